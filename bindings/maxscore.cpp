@@ -1,0 +1,61 @@
+#include "bindings.hpp"
+#include "maxscore/maximize.hpp"
+#include "maxscore/select.hpp"
+
+namespace bidwave {
+
+void bind_maxscore(py::module_& module) {
+  using namespace py::literals;
+
+  module.attr("MAX_TERMS") = kMaxTerms;
+  module.attr("MAX_MAGNITUDE") = kMaxMagnitude;
+  module.def("kernel_name", [] { return active_kernel().name; });
+
+  py::enum_<Ties>(module, "Ties")
+      .value("satisfied", Ties::kSatisfied)
+      .value("violated", Ties::kViolated);
+
+  py::class_<Box>(module, "Box")
+      .def(py::init<Vector, Vector>())
+      .def_readonly("lower", &Box::lower)
+      .def_readonly("upper", &Box::upper);
+
+  py::class_<RowIndex>(module, "RowIndex")
+      .def(py::init([](MatrixView matrix, Ties ties, const Execution& execution) {
+        const py::gil_scoped_release release;
+        return RowIndex(matrix, ties, execution);
+      }))
+      .def_static("in_place", &RowIndex::in_place, py::keep_alive<0, 1>(), WithoutGil())
+      .def_property_readonly("rows", &RowIndex::rows)
+      .def_property_readonly("zero_rows", &RowIndex::zero_rows)
+      .def("score", py::overload_cast<MatrixView, const Execution&>(&RowIndex::score, py::const_),
+           WithoutGil());
+
+  py::class_<EvolutionOptions>(module, "EvolutionOptions")
+      .def(py::init<int, int, int, int, std::uint64_t>(), "population"_a, "generations"_a,
+           "patience"_a, "restarts"_a, "seed"_a);
+
+  py::class_<SearchOptions>(module, "SearchOptions")
+      .def(py::init<bool, std::int64_t, bool, EvolutionOptions>(), "exact"_a, "budget"_a,
+           "find_ranges"_a, "evolution"_a);
+
+  py::class_<Maximum>(module, "Maximum")
+      .def_property_readonly("beta", [](const Maximum& found) { return found.best.beta; })
+      .def_property_readonly("score", [](const Maximum& found) { return found.best.score; })
+      .def_readonly("upper_bound", &Maximum::upper_bound)
+      .def_readonly("ranges", &Maximum::ranges)
+      .def_readonly("intervals", &Maximum::intervals)
+      .def_readonly("interior", &Maximum::interior)
+      .def_readonly("work", &Maximum::work)
+      .def_readonly("evaluations", &Maximum::evaluations);
+
+  module.def("score", &score, WithoutGil());
+  module.def("select_rows", &select_rows, WithoutGil());
+  module.def(
+      "maximize",
+      [](const RowIndex& index, const std::vector<Box>& boxes, const SearchOptions& options,
+         const Execution& execution) { return maximize(index, boxes, options, execution); },
+      WithoutGil());
+}
+
+}  // namespace bidwave

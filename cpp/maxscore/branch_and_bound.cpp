@@ -1,0 +1,250 @@
+#include "maxscore/branch_and_bound.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <mutex>
+#include <queue>
+
+#include "maxscore/incumbent.hpp"
+#include "maxscore/settle.hpp"
+
+namespace bidwave {
+namespace {
+
+// Work is counted in row visits, each about a nanosecond.
+constexpr std::int64_t kNodeWork = 250;
+constexpr std::int64_t kDiveWork = 3'000'000;
+constexpr int kDivesPerRound = 16;
+
+// A dive copies its open rows at each level. Past these sizes it hands its boxes back instead.
+constexpr Index kMostOpenValues = Index{1} << 19;
+constexpr int kDeepestDive = 200;
+
+// A full queue ends the search as a spent budget does.
+constexpr std::size_t kMostQueuedBoxes = 1'000'000;
+
+// After this many boxes on knife edges, further ones are left unproven: a tie that no number
+// attains would otherwise be followed along its whole length.
+constexpr std::int64_t kMostKnifeEdges = 20'000;
+
+constexpr Index kSplitSample = 48;
+
+// A box that can only tie the best is settled by linear programs once it has this few open rows.
+constexpr Index kFewOpenRows = 24;
+
+struct Pending {
+  Box box;
+  std::int64_t bound;
+  std::int64_t order = 0;
+
+  // Highest bound first, then oldest: a total order, so that every library's heap agrees.
+  bool operator<(const Pending& other) const {
+    return std::pair(bound, -order) < std::pair(other.bound, -other.order);
+  }
+};
+
+// The term whose width accounts for most of the open rows' uncertainty, which is the one whose
+// halving decides the most rows.
+int widest_term(const Box& box, const Columns& open) {
+  const int terms = static_cast<int>(box.lower.size());
+  double width[kMaxTerms], part[kMaxTerms], weight[kMaxTerms];
+  for (int term = 0; term < terms; ++term) {
+    width[term] = box.upper[term] - box.lower[term];
+    weight[term] = width[term] > 0 ? 0 : -1;
+  }
+  for (Index row = 0; row < open.rows; row += open.rows / kSplitSample + 1) {
+    double reach = 1e-300;
+    for (int term = 0; term < terms; ++term) {
+      reach += part[term] = std::abs(open.values[term * open.stride + row]) * width[term];
+    }
+    const double inverse = 1 / reach;
+    for (int term = 0; term < terms; ++term) weight[term] += part[term] * inverse;
+  }
+  return static_cast<int>(std::max_element(weight, weight + terms) - weight);
+}
+
+// Buffers for a dive's root and for two children at each depth.
+using Workspace = std::deque<RowBuffer>;
+
+// A depth-first search of one box.
+class Dive {
+ public:
+  Dive(const RowIndex& index, const Incumbent& best, std::int64_t allowance, bool leave_edges)
+      : incumbent(best), index_(index), allowance_(allowance), leave_edges_(leave_edges) {}
+
+  void run(const Box& box, Workspace& workspace) {
+    box_ = box;
+    workspace_ = &workspace;
+    const Census census = index_.census(box, kMostOpenValues / index_.terms(), buffer(0));
+    work += census.visited + index_.rows() / 16;
+    const Columns open = buffer(0).columns();
+    if (open.rows == census.open) return explore(open, census.sure, 0, 0);
+
+    if (!incumbent.wants(census.bound(), box)) return;
+    const int term = widest_term(box, open);
+    const auto [first, second] = halve(box.lower[term], box.upper[term]);
+    unfinished.assign(2, {box, census.bound()});
+    unfinished[0].box.upper[term] = first;
+    unfinished[1].box.lower[term] = second;
+  }
+
+  Incumbent incumbent;
+  std::vector<Pending> unfinished;
+  std::int64_t work = 0;
+  std::int64_t knife_edges = 0;
+  std::int64_t unproven = -1;  // the highest bound of a box that was given up
+
+ private:
+  RowBuffer& buffer(std::size_t number) {
+    if (workspace_->size() <= number) workspace_->resize(number + 1);
+    return (*workspace_)[number];
+  }
+
+  // `idle` counts the halvings since one last decided a row.
+  void explore(const Columns& open, std::int64_t sure, int depth, int idle) {
+    const std::int64_t bound = sure + open.rows;
+    if (!incumbent.wants(bound, box_)) return;
+    if (open.rows == 0) {
+      incumbent.offer(box_.centre(), sure, true);
+      return incumbent.cover(box_, sure);
+    }
+    if (depth > 0 && (work > allowance_ || depth > kDeepestDive)) {
+      return unfinished.push_back({box_, bound});
+    }
+
+    const int terms = index_.terms();
+    const bool stuck = idle > 0 && idle % (2 * terms) == 0;
+    if (stuck || (bound == incumbent.best().score && open.rows <= kFewOpenRows)) {
+      const Outcome outcome = settle(index_, box_, open, sure, incumbent, work);
+      if (outcome == Outcome::kSettled) return;
+      if (outcome == Outcome::kKnifeEdge) {
+        ++knife_edges;
+        if (leave_edges_ && stuck) {
+          unproven = std::max(unproven, bound);
+          return;
+        }
+      }
+    }
+    if (depth == 0 || stuck) try_point(open, sure);
+
+    const int term = widest_term(box_, open);
+    const double low = box_.lower[term], high = box_.upper[term];
+    const auto [first, second] = halve(low, high);
+    const double lows[] = {low, second}, highs[] = {first, high};
+    Columns child[2];
+    std::int64_t child_sure[2];
+    for (int side = 0; side < 2; ++side) {
+      box_.lower[term] = lows[side];
+      box_.upper[term] = highs[side];
+      child[side] = buffer(1 + 2 * depth + side).reset(open.rows, terms);
+      child_sure[side] =
+          sure + index_.kernel().filter(open, terms, box_.lower.data(), box_.upper.data(),
+                                        index_.threshold(), child[side]);
+    }
+    work += 2 * open.rows + kNodeWork;
+
+    const int better = child_sure[1] + child[1].rows > child_sure[0] + child[0].rows;
+    for (const int side : {better, 1 - better}) {
+      box_.lower[term] = lows[side];
+      box_.upper[term] = highs[side];
+      explore(child[side], child_sure[side], depth + 1,
+              child[side].rows == open.rows ? idle + 1 : 0);
+    }
+    box_.lower[term] = low;
+    box_.upper[term] = high;
+  }
+
+  void try_point(const Columns& open, std::int64_t sure) {
+    Vector beta = box_.lower;
+    for (const int term : box_.free_terms()) {
+      beta[term] = simplest_between(box_.lower[term], box_.upper[term]);
+    }
+    work += open.rows / 2;
+    incumbent.offer(
+        beta, sure + index_.kernel().count(open, index_.terms(), beta.data(), index_.threshold()),
+        false);
+  }
+
+  const RowIndex& index_;
+  std::int64_t allowance_;
+  bool leave_edges_;
+  Box box_;
+  Workspace* workspace_ = nullptr;
+};
+
+// Lends workspaces to dives, so that memory is touched for the first time only once a thread.
+class WorkspacePool {
+ public:
+  Workspace take() {
+    const std::lock_guard lock(mutex_);
+    if (idle_.empty()) return {};
+    Workspace workspace = std::move(idle_.back());
+    idle_.pop_back();
+    return workspace;
+  }
+  void give(Workspace workspace) {
+    const std::lock_guard lock(mutex_);
+    idle_.push_back(std::move(workspace));
+  }
+
+ private:
+  std::mutex mutex_;
+  std::deque<Workspace> idle_;
+};
+
+}  // namespace
+
+Maximum branch_and_bound(const RowIndex& index, std::span<const Box> boxes, const Candidate& start,
+                         std::int64_t budget, bool find_ranges, const Execution& execution) {
+  for (const Box& box : boxes) check_box(box, index.terms());
+  check_betas(start.beta.transpose(), index.terms());
+
+  Incumbent incumbent(start, find_ranges);
+  std::priority_queue<Pending> queue;
+  std::int64_t queued = 0, work = 0, knife_edges = 0, unproven = -1;
+  for (const Box& box : boxes) queue.push({box, index.rows(), queued++});
+  const auto drop_unwanted = [&] {
+    while (!queue.empty() && !incumbent.wants(queue.top().bound, queue.top().box)) queue.pop();
+    return !queue.empty();
+  };
+
+  WorkspacePool pool;
+  while (drop_unwanted() && work < budget && queue.size() < kMostQueuedBoxes) {
+    std::vector<Box> round;
+    for (; round.size() < kDivesPerRound && drop_unwanted(); queue.pop()) {
+      round.push_back(queue.top().box);
+    }
+    const std::int64_t allowance = std::min(kDiveWork, (budget - work) / kDivesPerRound);
+    std::vector<Dive> dives(round.size(),
+                            Dive(index, incumbent, allowance, knife_edges > kMostKnifeEdges));
+    execution.for_each(std::ssize(round), [&](Index dive, const Execution&) {
+      Workspace workspace = pool.take();
+      dives[dive].run(round[dive], workspace);
+      pool.give(std::move(workspace));
+    });
+
+    for (Dive& dive : dives) {
+      incumbent.merge(dive.incumbent);
+      work += dive.work + kNodeWork;
+      knife_edges += dive.knife_edges;
+      unproven = std::max(unproven, dive.unproven);
+      for (Pending& pending : dive.unfinished) {
+        pending.order = queued++;
+        queue.push(std::move(pending));
+      }
+    }
+    // The proof matters more than the ranges, so the last of the budget is kept for it.
+    if (work > budget - budget / 4 && drop_unwanted()) incumbent.give_up_ranges();
+  }
+
+  Maximum result;
+  result.best = incumbent.best();
+  result.work = work;
+  if (drop_unwanted()) unproven = std::max(unproven, queue.top().bound);
+  result.upper_bound = std::max(result.best.score, unproven);
+  if (incumbent.tracks_ranges() && unproven < result.best.score) result.ranges = incumbent.ranges();
+  return result;
+}
+
+}  // namespace bidwave

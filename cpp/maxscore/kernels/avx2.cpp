@@ -1,0 +1,74 @@
+// The kernel for processors with AVX2 and FMA.
+#include <immintrin.h>
+
+#include "maxscore/kernels/loops.hpp"
+
+namespace bidwave {
+namespace {
+
+// For each set of four lanes, the 32-bit shuffle that moves them to the front.
+struct Shuffles {
+  constexpr Shuffles() : order{} {
+    for (int mask = 0; mask < 16; ++mask) {
+      int kept = 0;
+      for (int half = 0; half < 8; ++half) {
+        if (mask >> (half / 2) & 1) order[mask][kept++] = half;
+      }
+    }
+  }
+  alignas(32) std::int32_t order[16][8];
+};
+constexpr Shuffles kShuffles;
+
+struct Avx2 {
+  static constexpr int kDoubles = 4;
+  static constexpr int kFloats = 8;
+  using Doubles = __m256d;
+  using Floats = __m256;
+  using Tally = __m256i;
+
+  static Doubles broadcast(double value) { return _mm256_set1_pd(value); }
+  static Doubles load(const double* from) { return _mm256_loadu_pd(from); }
+  static Doubles add(Doubles a, Doubles b) { return _mm256_add_pd(a, b); }
+  static Doubles multiply(Doubles a, Doubles b) { return _mm256_mul_pd(a, b); }
+  static Doubles divide(Doubles a, Doubles b) { return _mm256_div_pd(a, b); }
+  static Doubles min(Doubles a, Doubles b) { return _mm256_min_pd(a, b); }
+  static Doubles max(Doubles a, Doubles b) { return _mm256_max_pd(a, b); }
+  static Doubles absolute(Doubles a) { return _mm256_andnot_pd(broadcast(-0.0), a); }
+  static unsigned at_least(Doubles a, Doubles b) {
+    return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GE_OQ));
+  }
+  static void store(double* to, Doubles a) { _mm256_storeu_pd(to, a); }
+  static void store(float* to, Doubles a) { _mm_storeu_ps(to, _mm256_cvtpd_ps(a)); }
+  static void store_selected(double* to, Doubles a, unsigned mask) {
+    const __m256i order =
+        _mm256_load_si256(reinterpret_cast<const __m256i*>(kShuffles.order[mask]));
+    store(to, _mm256_castps_pd(_mm256_permutevar8x32_ps(_mm256_castpd_ps(a), order)));
+  }
+
+  static Tally no_tally() { return _mm256_setzero_si256(); }
+  static Tally tally(Tally sum, Doubles a, Doubles b) {
+    return _mm256_sub_epi64(sum, _mm256_castpd_si256(_mm256_cmp_pd(a, b, _CMP_GE_OQ)));
+  }
+  static std::int64_t total(Tally sum) {
+    const __m128i pair =
+        _mm_add_epi64(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
+    return _mm_cvtsi128_si64(pair) + _mm_extract_epi64(pair, 1);
+  }
+
+  static Floats broadcast(float value) { return _mm256_set1_ps(value); }
+  static Floats load(const float* from) { return _mm256_loadu_ps(from); }
+  static Floats multiply_add(Floats a, Floats b, Floats c) { return _mm256_fmadd_ps(a, b, c); }
+  static Floats negate(Floats a) { return _mm256_xor_ps(broadcast(-0.0f), a); }
+  static unsigned above(Floats a, Floats b) {
+    return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ));
+  }
+
+  static int bit_count(unsigned bits) { return _mm_popcnt_u32(bits); }
+};
+
+}  // namespace
+
+constinit const Kernel kAvx2Kernel = make_kernel<Avx2>("avx2");
+
+}  // namespace bidwave

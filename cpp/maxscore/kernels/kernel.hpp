@@ -1,0 +1,76 @@
+// The inner loops of scoring and exact search, built once for each instruction set.
+//
+// The value of a row is x_0 b_0 + x_1 b_1 + ..., in double precision, added from left to right
+// with no fused operations. The row holds if that value is at least `threshold`. Every kernel
+// computes exactly this, so all give the same counts.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace bidwave {
+
+inline constexpr int kMaxTerms = 64;
+
+// A leaf is kLeafRows rows stored column by column. Unused rows are NaN, and so never hold.
+inline constexpr int kLeafRows = 32;
+
+// A group is kFanOut boxes of row directions: terms x kFanOut centres, then as many radii.
+inline constexpr int kFanOut = 16;
+inline constexpr int kMaxLevels = 5;
+
+// What a box test adds to the radius for values too small for single precision.
+inline constexpr float kDirectionFloor = 0x1p-40f;
+inline constexpr float kAbsoluteSlack = 4 * kMaxTerms * kDirectionFloor;
+
+// Rows stored column by column: term k of row i is values[k * stride + i]. Each column is padded
+// with NaN to a multiple of kPadding rows.
+inline constexpr int kPadding = 8;
+struct Columns {
+  double* values;
+  std::ptrdiff_t stride;
+  std::ptrdiff_t rows;
+};
+
+// Level 0 has a box for each leaf, and each level above it a box for each group of the one below.
+// The top level is a single group.
+struct TreeView {
+  const double* leaves;
+  int levels;
+  const float* groups[kMaxLevels];
+  std::int32_t boxes[kMaxLevels];
+};
+
+struct Kernel {
+  const char* name;
+
+  // The rows that hold at `beta`.
+  std::int64_t (*count)(Columns rows, int terms, const double* beta, double threshold);
+
+  // The same over a tree. `direction` is beta in the tree's scale; `scratch` has room for two
+  // numbers a leaf.
+  std::int64_t (*count_tree)(const TreeView& tree, int terms, const double* beta,
+                             const float* direction, double threshold, std::int32_t* scratch);
+
+  // Returns the rows that hold throughout the box [lower, upper], and appends to `open` those that
+  // hold in only a part of it. `open` needs room for all the rows and 2 kPadding more. Rounding is
+  // monotone, so a row's least and greatest computed values are exactly those at two corners.
+  std::int64_t (*filter)(Columns rows, int terms, const double* lower, const double* upper,
+                         double threshold, Columns& open);
+
+  // Writes a leaf's rows times `scale`, each divided by its largest magnitude, and that magnitude.
+  void (*directions)(const double* leaf, int terms, const double* scale, float* direction,
+                     double* magnitude);
+};
+
+// The widest kernel that this processor runs, or the one that BIDWAVE_SIMD names.
+const Kernel& active_kernel();
+
+// The kernel of this name, or null if this build or processor lacks it.
+const Kernel* find_kernel(const char* name);
+
+extern const Kernel kPortableKernel;
+extern const Kernel kAvx2Kernel;
+extern const Kernel kAvx512Kernel;
+
+}  // namespace bidwave

@@ -1,0 +1,94 @@
+// The kernel in plain C++. Short fixed loops let a compiler use whatever vectors its target has.
+#include "maxscore/kernels/loops.hpp"
+
+namespace bidwave {
+namespace {
+
+template <class Number, int kWidth>
+struct Lanes {
+  Number lane[kWidth];
+
+  template <class Make>
+  static Lanes from(Make make) {
+    Lanes result;
+    for (int i = 0; i < kWidth; ++i) result.lane[i] = make(i);
+    return result;
+  }
+
+  template <class Test>
+  static unsigned mask(Test test) {
+    unsigned bits = 0;
+    for (int i = 0; i < kWidth; ++i) bits |= unsigned{test(i)} << i;
+    return bits;
+  }
+};
+
+struct Portable {
+  static constexpr int kDoubles = 2;
+  static constexpr int kFloats = 4;
+  using Doubles = Lanes<double, kDoubles>;
+  using Floats = Lanes<float, kFloats>;
+  using Tally = std::int64_t;
+
+  static Doubles broadcast(double value) { return {value, value}; }
+  static Doubles load(const double* from) { return {from[0], from[1]}; }
+  static Doubles add(Doubles a, Doubles b) {
+    return Doubles::from([&](int i) { return a.lane[i] + b.lane[i]; });
+  }
+  static Doubles multiply(Doubles a, Doubles b) {
+    return Doubles::from([&](int i) { return a.lane[i] * b.lane[i]; });
+  }
+  static Doubles divide(Doubles a, Doubles b) {
+    return Doubles::from([&](int i) { return a.lane[i] / b.lane[i]; });
+  }
+  static Doubles min(Doubles a, Doubles b) {
+    return Doubles::from([&](int i) { return a.lane[i] < b.lane[i] ? a.lane[i] : b.lane[i]; });
+  }
+  static Doubles max(Doubles a, Doubles b) {
+    return Doubles::from([&](int i) { return a.lane[i] > b.lane[i] ? a.lane[i] : b.lane[i]; });
+  }
+  static Doubles absolute(Doubles a) { return max(a, {-a.lane[0], -a.lane[1]}); }
+  static unsigned at_least(Doubles a, Doubles b) {
+    return Doubles::mask([&](int i) { return a.lane[i] >= b.lane[i]; });
+  }
+  template <class Number>
+  static void store(Number* to, Doubles a) {
+    for (int i = 0; i < kDoubles; ++i) to[i] = static_cast<Number>(a.lane[i]);
+  }
+  static void store_selected(double* to, Doubles a, unsigned mask) {
+    to[0] = a.lane[0];
+    to[mask & 1] = a.lane[1];
+  }
+
+  static Tally no_tally() { return 0; }
+  static Tally tally(Tally sum, Doubles a, Doubles b) {
+    return sum + (a.lane[0] >= b.lane[0]) + (a.lane[1] >= b.lane[1]);
+  }
+  static std::int64_t total(Tally sum) { return sum; }
+
+  static Floats broadcast(float value) { return {value, value, value, value}; }
+  static Floats load(const float* from) { return {from[0], from[1], from[2], from[3]}; }
+  static Floats multiply_add(Floats a, Floats b, Floats c) {
+    return Floats::from([&](int i) { return a.lane[i] * b.lane[i] + c.lane[i]; });
+  }
+  static Floats negate(Floats a) {
+    return Floats::from([&](int i) { return -a.lane[i]; });
+  }
+  static unsigned above(Floats a, Floats b) {
+    return Floats::mask([&](int i) { return a.lane[i] > b.lane[i]; });
+  }
+
+  // For at most 16 bits.
+  static int bit_count(unsigned bits) {
+    bits -= bits >> 1 & 0x5555;
+    bits = (bits & 0x3333) + (bits >> 2 & 0x3333);
+    bits = (bits + (bits >> 4)) & 0x0f0f;
+    return static_cast<int>((bits + (bits >> 8)) & 0x1f);
+  }
+};
+
+}  // namespace
+
+constinit const Kernel kPortableKernel = make_kernel<Portable>("portable");
+
+}  // namespace bidwave

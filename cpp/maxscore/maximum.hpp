@@ -1,0 +1,36 @@
+// What a search found, and what it proved.
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "maxscore/box.hpp"
+
+namespace bidwave {
+
+struct Candidate {
+  Vector beta;
+  std::int64_t score = -1;
+};
+
+struct Maximum {
+  Candidate best;
+
+  // No point in the boxes searched scores more.
+  std::int64_t upper_bound = 0;
+
+  // The smallest box around all maximisers. Empty unless the search covered them all.
+  Box ranges;
+
+  // With one free coefficient: every maximal interval of maximisers in the box of `best`, in order.
+  std::vector<std::pair<double, double>> intervals;
+
+  // Whether `best` is clear of the edges of its cell. If not, it owes its score to exact ties.
+  bool interior = true;
+
+  // Rows looked at by branch and bound, and coefficient vectors scored by evolution.
+  std::int64_t work = 0;
+  std::int64_t evaluations = 0;
+};
+
+}  // namespace bidwave

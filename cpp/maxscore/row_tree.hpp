@@ -1,0 +1,53 @@
+// Rows sorted by direction into leaves, under a tree of boxes that bound those directions.
+//
+// Whether a row holds depends only on its direction, so one test of a box decides all the rows
+// beneath it unless the plane x . beta = 0 cuts the box. Boxes are in single precision and are
+// widened by more than any rounding error. The rows of a cut box are evaluated in double.
+//
+// Cost: O(rows x terms) to build. With d free coefficients the plane cuts about
+// leaves^(1 - 1/d) leaves.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "common/matrix.hpp"
+#include "maxscore/kernels/kernel.hpp"
+
+namespace bidwave {
+
+// Directions are compared only for rows and coefficients whose scaled size is within this factor
+// of 1. Beyond it a product could underflow, and every row is evaluated.
+inline constexpr double kTameMagnitude = 1e100;
+
+class RowTree {
+ public:
+  RowTree() = default;
+
+  // `scale` puts the terms on a common footing. The leaves are written to `storage`, which may be
+  // the rows themselves if they fill whole leaves; if it is null the tree keeps them.
+  RowTree(MatrixView rows, const Vector& scale, const Kernel& kernel, double* storage);
+
+  // Rows that are all zero are counted and left out.
+  Index zero_rows() const { return zero_rows_; }
+  Index leaves() const { return boxes_[0]; }
+  TreeView view() const;
+
+  // For a box of coefficients in the tree's scale, appends the leaves that it leaves undecided,
+  // and returns the number of rows in the other leaves that hold.
+  std::int64_t find_open(const float* centre, const float* radius,
+                         std::vector<const double*>& open) const;
+
+ private:
+  void bound_leaves(const Vector& scale, const Kernel& kernel, Index tame_rows);
+
+  int terms_ = 0;
+  int levels_ = 0;
+  Index zero_rows_ = 0;
+  Vector own_leaves_;
+  double* leaves_ = nullptr;
+  std::array<std::vector<float>, kMaxLevels> groups_;
+  std::array<std::int32_t, kMaxLevels> boxes_{};
+};
+
+}  // namespace bidwave
