@@ -1,0 +1,146 @@
+"""Threads for the core, and independent replications through joblib."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+import numpy as np
+
+from bidwave import _core
+from bidwave._options import whole_number
+
+_Item = TypeVar("_Item")
+_BATCHES_PER_WORKER = 25
+_current = threading.local()
+
+
+class _Cancelled(Exception):
+    """Ends a replication whose caller has stopped waiting."""
+
+
+def _checkpoint() -> None:
+    # On the main thread, merely running Python code raises a pending KeyboardInterrupt.
+    cancelled = getattr(_current, "cancelled", None)
+    if cancelled is not None and cancelled.is_set():
+        raise _Cancelled
+
+
+def thread_count(jobs: int | None) -> int:
+    """None and -1 mean every core that this process may use."""
+    if jobs is not None and jobs != -1:
+        return whole_number("jobs", jobs, 1, 1024)
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def execution(jobs: int | None) -> _core.Execution:
+    """For calls into the core from this thread: they use ``jobs`` threads and answer Ctrl-C."""
+    return _core.Execution(thread_count(jobs), _checkpoint)
+
+
+def stream(seed: int, *path: int) -> np.random.Generator:
+    """The random stream of one replication, which no other replication affects."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=path))
+
+
+def stream_seed(generator: np.random.Generator) -> int:
+    """A seed for a job within a replication."""
+    return int(generator.integers(2**63))
+
+
+class _Batches:
+    """Runs batches of replications, and can stop those on this process's threads."""
+
+    def __init__(self) -> None:
+        self._cancelled = threading.Event()
+        self._idle = threading.Condition()
+        self._running = 0
+
+    def __reduce__(self) -> tuple[type["_Batches"], tuple[()]]:
+        return _Batches, ()
+
+    def run(self, task: Callable[[int], _Item], numbers: range) -> dict[int, _Item]:
+        with self._idle:
+            self._running += 1
+        outer = getattr(_current, "cancelled", None)
+        _current.cancelled = outer or self._cancelled
+        try:
+            results = {}
+            for number in numbers:
+                _checkpoint()
+                results[number] = task(number)
+            return results
+        finally:
+            _current.cancelled = outer
+            with self._idle:
+                self._running -= 1
+                self._idle.notify_all()
+
+    def cancel(self) -> None:
+        # A thread still inside the core when the interpreter exits would abort the process.
+        self._cancelled.set()
+        with self._idle:
+            self._idle.wait_for(lambda: self._running == 0, timeout=10)
+
+
+@contextmanager
+def _progress_bar(label: str | None, total: int) -> Iterator[Callable[[int], None]]:
+    if label is None or sys.stderr is None or not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda done: bar.advance(task, done)
+
+
+def replicate(
+    task: Callable[[int], _Item],
+    count: int,
+    *,
+    jobs: int | None,
+    label: str | None = None,
+    local: bool = False,
+    on_result: Callable[[int, _Item], None] | None = None,
+) -> list[_Item]:
+    """``[task(0), ..., task(count - 1)]``, in parallel. Each task should use one thread.
+
+    The task goes wherever joblib's context sends it, so it must be picklable, unless it is
+    ``local``. With a ``label``, a progress bar shows on stderr if that is a terminal.
+    ``on_result(number, result)`` is called on this thread as soon as each task is done.
+    """
+    from joblib import Parallel, delayed
+
+    workers = thread_count(jobs)
+    size = 1 if on_result else max(1, count // (workers * _BATCHES_PER_WORKER))
+    batches = _Batches()
+    calls = (
+        delayed(batches.run)(task, range(first, min(first + size, count)))
+        for first in range(0, count, size)
+    )
+    parallel = Parallel(
+        workers, "threading" if local else None, prefer="threads", return_as="generator_unordered"
+    )
+    results: dict[int, _Item] = {}
+    try:
+        with _progress_bar(label, count) as advance:
+            for batch in parallel(calls):
+                results |= batch
+                advance(len(batch))
+                for number in batch if on_result else ():
+                    on_result(number, batch[number])  # type: ignore[misc]
+    finally:
+        batches.cancel()
+    return [results[number] for number in range(count)]
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[None]:
+    """Sends replications to the Dask scheduler at ``address``, if there is one."""
+    yield

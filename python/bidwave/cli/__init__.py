@@ -1,0 +1,72 @@
+"""The ``bidwave`` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import bidwave
+from bidwave._errors import InputError, printable
+from bidwave.cli import (
+    _clock,
+    _data,
+    _estimate,
+    _policy,
+    _reverse,
+    _rounds,
+    _simulate,
+    _station_values,
+)
+from bidwave.cli._common import command_group
+
+__all__ = ["main"]
+
+_app = command_group(
+    """The economics of spectrum auctions: what bidders valued, how efficient the outcome was, and
+    what another design would have done.
+
+    \b
+    Examples:
+      bidwave estimate --example
+      bidwave check my-auction
+      bidwave estimate my-auction --model "size + gravity(4)" --report report.html
+    """
+)
+for _commands in (_estimate, _policy, _data, _simulate):
+    _app.add_typer(_commands.app)
+_reverse.app.add_typer(_station_values.app)
+for _name, _family in (("rounds", _rounds), ("clock", _clock), ("reverse", _reverse)):
+    _app.add_typer(_family.app, name=_name)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bidwave {bidwave.__version__}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Runs a command and exits: with 2 for bad input, and 130 after Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _app(arguments, prog_name="bidwave")
+    except InputError as error:
+        print(f"error: {printable(error)}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("error: this job does not fit in the free memory; make it smaller", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,5 @@
+"""``bidwave reverse``."""
+
+from bidwave.cli import _common as common
+
+app = common.command_group()

@@ -1,0 +1,5 @@
+"""``bidwave rounds``."""
+
+from bidwave.cli import _common as common
+
+app = common.command_group()

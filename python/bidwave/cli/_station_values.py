@@ -1,0 +1,5 @@
+"""``bidwave reverse value``."""
+
+from bidwave.cli import _common as common
+
+app = common.command_group()

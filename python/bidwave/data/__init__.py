@@ -1,0 +1,9 @@
+"""Reading and checking the tables of an auction."""
+
+from bidwave.data._auction import Auction
+from bidwave.data._check import Check, check
+from bidwave.data._fcc import import_fcc
+from bidwave.data._folder import read_auction
+from bidwave.data._matches import Matches, read_matches
+
+__all__ = ["Auction", "Check", "Matches", "check", "import_fcc", "read_auction", "read_matches"]

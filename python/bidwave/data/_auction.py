@@ -1,0 +1,360 @@
+"""An auction's licenses, bidders and outcome."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bidwave import _core, _limits
+from bidwave._errors import InputError, counted, listed, quoted, suggestion
+from bidwave._options import Floats
+from bidwave.data._auction_tables import (
+    BIDDERS,
+    LICENSES,
+    AuctionTables,
+    Flow,
+    read_auction_tables,
+)
+from bidwave.data._grid import Source
+from bidwave.data._ids import Positions, as_id
+from bidwave.data._reading import Reading, column_key
+from bidwave.data._writing import csv_text, write_folder
+
+_TRUTH = {"true": "1", "false": "0"}
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where data came from, and what was noticed in reading them."""
+
+    path: str | None = None
+    options: Mapping[str, object] = field(default_factory=dict)
+    where: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, reading: Reading, path: str | None = None) -> "Provenance":
+        return cls(path, reading.options(), (), tuple(reading.files), tuple(reading.warnings))
+
+    def record(self) -> dict[str, Any]:
+        """What a saved result keeps."""
+        where = [[column, list(values)] for column, values in self.where]
+        return {"path": self.path, "options": dict(self.options), "where": where}
+
+
+def _match_key(value: object) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    text = "" if pd.isna(value) else as_id(value)
+    return _TRUTH.get(text.casefold(), text)
+
+
+class Auction:
+    """The licenses and bidders of one auction, and who won what. It cannot be changed.
+
+    Parameters
+    ----------
+    licenses
+        Columns ``license``, ``population``, ``latitude``, ``longitude`` and ``winner`` (empty if
+        unsold). This and every other table may be a DataFrame or a file's path.
+    bidders
+        Columns ``bidder`` and ``eligibility``, in people.
+    distances
+        A square matrix in km, labelled by license id, used in place of coordinates.
+    flows
+        Tables of ``origin``, ``destination`` and ``trips``, by name.
+    bids
+        Columns ``bidder``, ``license``, ``round`` and ``amount``.
+    columns, decimal, encoding
+        As for :func:`read_auction`.
+    """
+
+    _tables: AuctionTables
+    _provenance: Provenance
+
+    def __init__(
+        self,
+        licenses: Source,
+        bidders: Source,
+        *,
+        distances: Source | None = None,
+        flows: Mapping[str, Source] | None = None,
+        bids: Source | None = None,
+        columns: Mapping[str, str] | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        if flows is not None and not isinstance(flows, Mapping):
+            raise InputError('flows must map names to tables, as in {"air": table}')
+        reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
+        tables = read_auction_tables(reading, licenses, bidders, distances, flows, bids)
+        reading.raise_problems()
+        if tables is None:
+            raise InputError("an auction needs both a licenses table and a bidders table")
+        self._tables, self._provenance = tables, Provenance.of(reading)
+
+    @classmethod
+    def _from_tables(cls, tables: AuctionTables, provenance: Provenance) -> "Auction":
+        auction = cls.__new__(cls)
+        auction._tables, auction._provenance = tables, provenance
+        return auction
+
+    @property
+    def licenses(self) -> pd.DataFrame:
+        """A copy of the licenses table, in the order of the ids."""
+        return self._tables.licenses.copy()
+
+    @property
+    def bidders(self) -> pd.DataFrame:
+        """A copy of the bidders table, in the order of the ids."""
+        return self._tables.bidders.copy()
+
+    @property
+    def bids(self) -> pd.DataFrame | None:
+        """A copy of the bids table, if there is one."""
+        return None if self._tables.bids is None else self._tables.bids.copy()
+
+    @property
+    def flows(self) -> dict[str, pd.DataFrame]:
+        """Copies of the flow tables, by name."""
+        ids = np.array(self._license_ids, dtype=object)
+        return {
+            name: pd.DataFrame(
+                {
+                    "origin": ids[flow.origin],
+                    "destination": ids[flow.destination],
+                    "trips": flow.trips,
+                }
+            )
+            for name, flow in self._tables.flows.items()
+        }
+
+    @property
+    def distances(self) -> pd.DataFrame:
+        """Distances in km: the table given, or else Haversine distances between the coordinates."""
+        ids = pd.Index(self._license_ids, name="license")
+        return pd.DataFrame(self._km(_core.Execution(1, None)), ids, ids.rename(None), copy=True)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the licenses table marks the outcome as simulated."""
+        marks = self._tables.licenses.get("simulated")
+        return marks is not None and any(_match_key(mark) == "1" for mark in marks.unique())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was noticed in reading, and any packages above their winners' eligibility."""
+        size, limit, unit = self._eligibility
+        held = self._held(size)
+        over = np.flatnonzero(held > limit * (1 + 1e-12))
+        if not len(over):
+            return self._provenance.warnings
+        worst = over[np.argmax((held - limit)[over])]
+        return (
+            *self._provenance.warnings,
+            f"{counted(len(over), 'winner')} won more than their eligibility; bidder "
+            f"{quoted(self._bidder_ids[worst])} holds {held[worst]:,.0f} {unit} with eligibility "
+            f"for {limit[worst]:,.0f}. Check that eligibility is in {unit}.",
+        )
+
+    def where(self, /, **conditions: object) -> "Auction":
+        """The auction on only those licenses whose columns have these values.
+
+        A list allows any of its values. Population shares and indices are then those of the
+        licenses kept: ``auction.where(continental=1, region=["west", "south"])``.
+        """
+        tables = self._tables
+        keep = np.ones(len(tables.licenses), dtype=bool)
+        where = list(self._provenance.where)
+        for name, wanted in conditions.items():
+            column = self._column("licenses", name)
+            many = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+            values = tuple(map(_match_key, wanted if many else [wanted]))  # type: ignore[arg-type]
+            present = column.map(_match_key)
+            matches = present.isin(values).to_numpy()
+            if pd.api.types.is_numeric_dtype(column):
+                matches = (
+                    matches
+                    | column.isin(pd.to_numeric(values, errors="coerce").tolist()).to_numpy()
+                    & column.notna().to_numpy()
+                )
+            if not (keep & matches).any():
+                raise InputError(
+                    f"no license is left with {name} = {listed(map(quoted, values))}; the values "
+                    f"there are {listed(present[keep].unique())}"
+                )
+            keep &= matches
+            where.append((str(column.name), values))
+
+        kept = np.flatnonzero(keep)
+        moved = np.where(keep, keep.cumsum() - 1, -1).astype(np.int32)
+        flows = {}
+        for name, flow in tables.flows.items():
+            inside = keep[flow.origin] & keep[flow.destination]
+            flows[name] = Flow(
+                moved[flow.origin[inside]], moved[flow.destination[inside]], flow.trips[inside]
+            )
+        licenses = tables.licenses.iloc[kept].reset_index(drop=True)
+        bids = tables.bids
+        if bids is not None:
+            bids = bids[bids["license"].isin(licenses["license"])].reset_index(drop=True)
+        km = None if tables.distances is None else tables.distances[np.ix_(kept, kept)]
+        return Auction._from_tables(
+            AuctionTables(licenses, tables.bidders, km, flows, bids),
+            replace(self._provenance, where=tuple(where)),
+        )
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Writes CSV files that :func:`read_auction` reads, into a new or empty folder."""
+        write_folder(folder, self._files())
+
+    def _files(self) -> dict[str, str]:
+        tables = {"licenses": self._tables.licenses, "bidders": self._tables.bidders}
+        if self._tables.distances is not None:
+            tables["distances"] = self.distances.reset_index(allow_duplicates=True)
+        if self._tables.bids is not None:
+            tables["bids"] = self._tables.bids
+        tables |= {f"flows/{name}": flow for name, flow in self.flows.items()}
+        return {f"{name}.csv": csv_text(table) for name, table in tables.items()}
+
+    def __repr__(self) -> str:
+        return f"<Auction: {self._description()}>"
+
+    def _description(self) -> str:
+        unsold = int((self._owner < 0).sum())
+        return (
+            ("SIMULATED outcome; " if self.simulated else "")
+            + counted(len(self._owner), "license")
+            + (f" ({unsold:,} unsold)" if unsold else "")
+            + f", {counted(len(self._winners), 'winner')} of {counted(len(self._bidder_ids), 'bidder')}"
+            + "".join(f", {name} = {listed(values)}" for name, values in self._provenance.where)
+            + "; distances from "
+            + ("coordinates" if self._tables.distances is None else "the distances table")
+        )
+
+    # What follows serves the model families. Arrays are in the order of the ids.
+
+    @cached_property
+    def _license_ids(self) -> list[str]:
+        return list(self._tables.licenses["license"])
+
+    @cached_property
+    def _bidder_ids(self) -> list[str]:
+        return list(self._tables.bidders["bidder"])
+
+    @cached_property
+    def _owner(self) -> Positions:
+        """Each license's winner, or -1."""
+        position = {bidder: at for at, bidder in enumerate(self._bidder_ids)}
+        winners = self._tables.licenses["winner"]
+        return np.array([position.get(winner, -1) for winner in winners], dtype=np.int32)
+
+    @cached_property
+    def _winners(self) -> Positions:
+        return np.unique(self._owner[self._owner >= 0])
+
+    @cached_property
+    def _population(self) -> Floats:
+        return self._numbers("licenses", "population")
+
+    @cached_property
+    def _shares(self) -> Floats:
+        if not self._population.any():
+            raise InputError("every license in use has population 0; at least one needs people")
+        shares: Floats = self._population / self._population.sum()
+        return shares
+
+    @cached_property
+    def _eligibility(self) -> tuple[Floats, Floats, str]:
+        """Licenses' sizes and bidders' limits, in bidding units if both tables give them."""
+        size = self._tables.licenses.get("bidding_units")
+        limit = self._tables.bidders.get("eligibility_units")
+        if size is not None and limit is not None and size.notna().all() and limit.notna().all():
+            return size.to_numpy(float), limit.to_numpy(float), "bidding units"
+        return self._population, self._numbers("bidders", "eligibility"), "people"
+
+    def _held(self, amount: Floats) -> Floats:
+        """Each bidder's total of an amount over the licenses that it won."""
+        sold = self._owner >= 0
+        return np.bincount(self._owner[sold], amount[sold], len(self._bidder_ids)).astype(float)
+
+    def _km(self, run: _core.Execution) -> Floats:
+        if self._tables.distances is not None:
+            return self._tables.distances
+        count = len(self._owner)
+        _limits.require_memory(8 * count**2, f"distances between {count:,} licenses", "use --where")
+        latitude, longitude = (
+            self._numbers("licenses", name) for name in ("latitude", "longitude")
+        )
+        return _core.haversine_distances(latitude, longitude, run)
+
+    def _column(self, table: str, name: str, needed_by: str = "") -> pd.Series:
+        frame = getattr(self._tables, table)
+        key = column_key(name)
+        if key not in frame:
+            key = (LICENSES if table == "licenses" else BIDDERS).name_for(key) or key
+        if key not in frame:
+            raise InputError(
+                f"{needed_by and needed_by + ': '}the {table} table has no column {quoted(name)}"
+                f"{suggestion(key, frame.columns)}; it has {listed(frame.columns, 20)}"
+            )
+        return frame[key]
+
+    def _numbers(
+        self, table: str, name: str, needed_by: str = "", among: Positions | None = None
+    ) -> Floats:
+        """A column that must hold a number in every row, or in the rows ``among``."""
+        column = self._column(table, name, needed_by)
+        numeric = column if column.dtype.kind in "if" else pd.to_numeric(column, errors="coerce")
+        values: Floats = numeric.to_numpy(np.float64)
+        rows = np.arange(len(values)) if among is None else among
+        wrong = rows[~np.isfinite(values[rows])]
+        if len(wrong):
+            found = column.iloc[wrong[0]]
+            raise InputError(
+                f"{needed_by} needs a number in column {quoted(column.name)} of the {table} table, "
+                f"but {table[:-1]} {quoted(getattr(self._tables, table).iloc[wrong[0], 0])} has "
+                + ("none" if pd.isna(found) else quoted(found))
+            )
+        return values[rows]
+
+    def _names(self, table: str) -> list[str]:
+        """Each row's name, or else its id."""
+        frame = getattr(self._tables, table)
+        ids = frame.iloc[:, 0]
+        return list(frame["name"].where(frame["name"].notna(), ids) if "name" in frame else ids)
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        """A hash of the content, whatever the files' format and order."""
+        digest = hashlib.sha256()
+        tables = self._tables
+        for frame in (tables.licenses, tables.bidders, tables.bids):
+            for name in [] if frame is None else sorted(frame.columns):
+                column = frame[name]  # type: ignore[index]
+                if column.dtype.kind in "if":
+                    column = column.astype(float) + 0.0
+                cells = column.astype(object).where(column.notna(), None).tolist()
+                digest.update(json.dumps([name, cells]).encode())
+        if tables.distances is not None:
+            digest.update(tables.distances.astype("<f8").tobytes())
+        for name, flow in tables.flows.items():
+            digest.update(json.dumps(name).encode())
+            for values in (flow.origin, flow.destination, flow.trips):
+                digest.update(values.astype("<f8").tobytes())
+        return digest.hexdigest()
+
+
+def one_auction(data: object) -> Auction:
+    """``data``, if it is an auction."""
+    if not isinstance(data, Auction):
+        raise InputError(f"expected an Auction, as from read_auction, not {type(data).__name__}")
+    return data

@@ -1,0 +1,115 @@
+"""Everything that is wrong with a data set, at once, and a description of what was read."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bidwave._errors import counted, listed
+from bidwave.data._auction import Auction
+from bidwave.data._folder import holds_auction, try_read_auction
+from bidwave.data._matches import Matches, try_read_matches
+from bidwave.data._reading import Reading
+from bidwave.report._result import Result, plain
+from bidwave.report._table import Table, count
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Check(Result):
+    """``problems`` stop the data from being used, and ``warnings`` do not. ``tables`` has the
+    ``name``, ``format``, ``rows`` and ``columns`` of each table read. ``description`` is None if
+    there are problems."""
+
+    tables: pd.DataFrame
+    description: str | None
+    problems: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Whether there are no problems."""
+        return not self.problems
+
+    def to_frame(self) -> pd.DataFrame:
+        """The tables read."""
+        return self.tables
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command line prints under ``--json``."""
+        return plain({"ok": self.ok, **self.__dict__})  # type: ignore[no-any-return]
+
+    def to_text(self) -> str:
+        """What was read, the warnings, and then each problem on a line of its own."""
+        verdict = (
+            f"{counted(len(self.problems), 'problem')}:" if self.problems else "No problems found."
+        )
+        return "\n".join(
+            [super().to_text(), "", verdict, *(f"- {problem}" for problem in self.problems)]
+        )
+
+    def _repr_html_(self) -> str:
+        problems = Table(
+            "Problems", [""], [[problem] for problem in self.problems] or [["None found."]]
+        )
+        return super()._repr_html_() + problems.to_html()
+
+    def _tables(self) -> list[Table]:
+        rows, notes = [], []
+        for name, form, size, columns in self.tables.itertuples(index=False):
+            rows.append([name, form, count(size)])
+            if isinstance(columns, dict):
+                shown = (
+                    key if key == header else f"{key} (from {header})"
+                    for key, header in columns.items()
+                )
+                notes.append(f"Columns of {name}: {listed(shown, 30)}.")
+        if self.description:
+            notes.append(f"In all: {self.description}.")
+        return [Table("Tables read", ["Table", "Format", "Rows"], rows, notes=notes, labels=2)]
+
+
+def _checked(data: Auction | Matches | None, reading: Reading) -> Check:
+    if isinstance(data, Auction):
+        if len(data._winners) < 2:
+            reading.problems.append(
+                f"the licenses have {counted(len(data._winners), 'winner')}; an estimate takes at "
+                "least two winners. Fill in the winner column"
+            )
+        with reading.attempt():
+            data._shares  # noqa: B018
+    return Check(
+        pd.DataFrame(reading.tables, columns=["name", "format", "rows", "columns"]),
+        data and data._description(),
+        tuple(reading.problems),
+        tuple(reading.warnings) if data is None else data.warnings,
+    )
+
+
+def check(
+    data: str | os.PathLike[str] | Auction,
+    *,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Check:
+    """Reads an auction or a matching table as far as it can, and lists every problem.
+
+    The options are those of :func:`read_auction`.
+    """
+    reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
+    if isinstance(data, Auction):
+        frames = {"licenses": data.licenses, "bidders": data.bidders, "bids": data.bids}
+        for name, frame in (frames | {f"flows/{k}": v for k, v in data.flows.items()}).items():
+            if frame is not None:
+                headers = dict(zip(frame, frame, strict=True))
+                reading.tables.append(
+                    {"name": name, "format": "in memory", "rows": len(frame), "columns": headers}
+                )
+        return _checked(data, reading)
+    read: Auction | Matches | None = None
+    with reading.attempt():
+        read = (try_read_auction if holds_auction(Path(data)) else try_read_matches)(data, reading)
+    return _checked(read, reading)

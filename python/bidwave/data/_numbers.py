@@ -1,0 +1,65 @@
+"""Numbers as people write them: either decimal mark, grouped digits, currency signs.
+
+"1,234" and "1.234" each have two readings. Other cells usually settle which is meant.
+"""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "\u2013", "\u2014"})
+
+_CURRENCY = r"(?:[A-Z]{0,2}[$\u00a2-\u00a5\u20a0-\u20c0]|USD|EUR|GBP|CAD|AUD|NZD|CHF|JPY)"
+_DECORATED = re.compile(rf"([+-]?) ?{_CURRENCY}? ?([+-]?)(.*?) ?(?:{_CURRENCY}|\u00b0)?", re.DOTALL)
+_TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    # Groups of three, or of two and then three as in India.
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+    return re.compile(
+        rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII
+    )
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_UNGROUP = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+
+
+def bare(text: str) -> str:
+    """The number without its currency sign, and with plain digits, spaces and signs."""
+    if len(text) > 400:
+        return text
+    if not text.isascii():
+        text = "".join(
+            char if unicodedata.category(char) == "No" else unicodedata.normalize("NFKC", char)
+            for char in text
+        )
+        text = text.replace("\u2212", "-").replace("\u2013", "-").replace("\u2019", "'")
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    parts = _DECORATED.fullmatch(text)
+    return "".join(parts.groups()) if parts else text
+
+
+def parse(text: str, decimal: str) -> float:
+    """The value of bare text under this decimal mark, or NaN if it is not a number."""
+    if len(text) > 400 or not _PATTERNS[decimal].fullmatch(text):
+        return math.nan
+    return float(text.translate(_UNGROUP[decimal]))
+
+
+def has_two_readings(text: str) -> bool:
+    """Whether bare text is like 1,234 or 1.234."""
+    return _TWO_READINGS.fullmatch(text) is not None
+
+
+def marks_shown(texts: Iterable[str]) -> dict[str, int]:
+    """For each decimal mark, how many of the bare texts are numbers under it alone."""
+    shown: dict[str, int] = {}
+    for text in texts:
+        fits = [mark for mark in _PATTERNS if not math.isnan(parse(text, mark))]
+        if len(fits) == 1:
+            shown[fits[0]] = shown.get(fits[0], 0) + 1
+    return shown

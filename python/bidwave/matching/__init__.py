@@ -1,0 +1,64 @@
+"""The pairwise-stability maximum score estimator, and what follows from its estimates."""
+
+from bidwave.matching._comparison import Comparison, compare
+from bidwave.matching._counterfactual import Counterfactual, counterfactual
+from bidwave.matching._estimate import estimate
+from bidwave.matching._estimate_result import Estimate
+from bidwave.matching._inequalities import Inequalities, inequalities
+from bidwave.matching._maximum import Maximum, maximize
+from bidwave.matching._monte_carlo import MonteCarlo, assignment_monte_carlo, monte_carlo
+from bidwave.matching._region import Region
+from bidwave.matching._saved import load_result
+from bidwave.matching._score import score
+from bidwave.matching._simulate import Simulation, example, simulate
+from bidwave.matching._stability import Stability, stability
+from bidwave.matching._subsampling import Subsamples
+from bidwave.matching._summary import Summary, summarize
+from bidwave.matching._tax import TaxCurve, tax_curve
+from bidwave.matching._terms import (
+    BidderLicenseMatrix,
+    Flow,
+    Gravity,
+    Incumbent,
+    Interaction,
+    LicensePairMatrix,
+    Size,
+    Term,
+)
+
+__all__ = [
+    "BidderLicenseMatrix",
+    "Comparison",
+    "Counterfactual",
+    "Estimate",
+    "Flow",
+    "Gravity",
+    "Incumbent",
+    "Inequalities",
+    "Interaction",
+    "LicensePairMatrix",
+    "Maximum",
+    "MonteCarlo",
+    "Region",
+    "Simulation",
+    "Size",
+    "Stability",
+    "Subsamples",
+    "Summary",
+    "TaxCurve",
+    "Term",
+    "assignment_monte_carlo",
+    "compare",
+    "counterfactual",
+    "estimate",
+    "example",
+    "inequalities",
+    "load_result",
+    "maximize",
+    "monte_carlo",
+    "score",
+    "simulate",
+    "stability",
+    "summarize",
+    "tax_curve",
+]

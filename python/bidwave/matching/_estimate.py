@@ -1,0 +1,172 @@
+"""The pairwise-stability maximum score estimator (Bajari and Fox 2009)."""
+
+from dataclasses import asdict
+from importlib.metadata import version
+
+import numpy as np
+
+from bidwave import _core, _limits
+from bidwave._errors import InputError
+from bidwave._options import one_of, real_number, whole_number
+from bidwave._parallel import execution
+from bidwave.data._matches import Matches
+from bidwave.matching._diagnostics import collinear_terms
+from bidwave.matching._estimate_result import Estimate, data_warnings, describe
+from bidwave.matching._inequalities import (
+    UNITS,
+    Data,
+    Markets,
+    RowOptions,
+    as_markets,
+    build,
+    check_informative,
+)
+from bidwave.matching._maximum import find_maximum
+from bidwave.matching._model import Model, parse_model
+from bidwave.matching._region import COVERS, confidence_region
+from bidwave.matching._score import index_of, tie_rule
+from bidwave.matching._search import DEFAULT_BOUNDS, Bounds, Search, Sign, make_space
+from bidwave.matching._subsampling import INTERVALS, Subsampler, subsample
+from bidwave.report._result import plain
+
+# With fewer markets than this, a subsample of them says little.
+_MANY_MARKETS = 8
+
+
+def _default_unit(markets: Markets) -> str:
+    count = len(markets._markets if isinstance(markets, Matches) else markets)
+    return "markets" if count >= _MANY_MARKETS else "winners"
+
+
+def estimate(
+    data: Data,
+    model: Model | None = None,
+    *,
+    moves: str = "swap",
+    eligible_only: bool = False,
+    price_unit: float | None = None,
+    sample_rows: int | None = None,
+    ties: str = "satisfied",
+    bounds: Bounds = DEFAULT_BOUNDS,
+    sign: Sign = "both",
+    method: str = "auto",
+    budget: int | None = None,
+    population: int | None = None,
+    generations: int | None = None,
+    restarts: int | None = None,
+    profile: bool = True,
+    subsamples: int = 0,
+    subsample_size: int | None = None,
+    subsample_by: str | None = None,
+    interval: str = "equal-tailed",
+    level: float = 0.95,
+    region: str | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> Estimate:
+    """Estimates what bidders valued, from who won what.
+
+    The estimate is the vector of coefficients under which the fewest moves, such as swaps of two
+    licenses, would have raised the bidders' total value.
+
+    Parameters
+    ----------
+    data, model, moves, eligible_only, price_unit, sample_rows
+        The inequalities, as for :func:`inequalities`.
+    ties, bounds, sign, method, budget, population, generations, restarts, profile
+        The search, as for :func:`maximize`.
+    subsamples
+        How many subsamples to draw for confidence intervals. More never change the estimate or
+        the earlier draws.
+    subsample_size, subsample_by
+        How many ``"winners"``, ``"licenses"`` or ``"markets"`` each draws. By default a quarter of
+        the markets if there are eight or more, and otherwise 25 in 85 of the winners.
+    interval, level
+        ``"equal-tailed"`` or ``"symmetric"``, and the confidence level.
+    region
+        ``"point"`` or ``"set"`` adds a confidence region that is valid when only a set of
+        coefficients is identified. It covers each point of that set, or the whole of it.
+    seed, jobs
+        The same seed gives the same answer with any number of threads.
+    """
+    markets = as_markets(data)
+    row_options = RowOptions(moves, eligible_only, price_unit, sample_rows, seed)
+    search = Search(method, budget, population, generations, restarts, seed)
+    rule = tie_rule(ties)
+    subsamples = whole_number("subsamples", subsamples or 0, 0, _limits.REPLICATIONS)
+    by = one_of("subsample_by", subsample_by or _default_unit(markets), UNITS)
+    one_of("interval", interval, INTERVALS)
+    level = real_number("level", level, 0, 1, ends=False)
+    if region is not None:
+        one_of("region", region, COVERS)
+    if not subsamples and (region or subsample_size is not None or subsample_by):
+        raise InputError(
+            "a region or a subsample size or unit needs subsamples, as in --subsamples 150"
+        )
+
+    run = execution(jobs)
+    rows = build(markets, model, row_options, by if subsamples else None, run)
+    check_informative(rows)
+    space = make_space(rows.terms, bounds, sign, priced=rows.price_unit is not None)
+    sampler = Subsampler.of(rows, by, subsample_size, rule, search.seed) if subsamples else None
+    collinear = collinear_terms(rows.matrix)
+    # Only subsamples need the rows in their first order. Otherwise one copy of them is enough.
+    index = (
+        index_of(rows, ties, run) if sampler else _core.RowIndex.in_place(rows.matrix, rule, run)
+    )
+    maximum = find_maximum(
+        index, rows.terms, space, search, collinear=collinear, profile=profile, jobs=jobs
+    )
+
+    warnings = [*maximum.warnings]
+    drawn = covered = None
+    if sampler:
+        # The sign converges faster than any rate, so subsamples take it as known.
+        beta = maximum.coefficients.to_numpy()
+        signed = space.at_sign_of(beta)
+        drawn, scores = subsample(
+            sampler,
+            rows.terms,
+            signed,
+            search,
+            count=subsamples,
+            by=by,
+            interval=interval,
+            level=level,
+            jobs=jobs,
+        )
+        warnings += drawn._warnings()
+        if region and drawn.empty < subsamples:
+            covered = confidence_region(index, beta, signed, sampler, drawn, scores, region, jobs)
+
+    terms = rows.terms[:-1] if rows.price_unit else rows.terms
+    settings = {
+        "model": " + ".join(terms),
+        **asdict(row_options),
+        "price_unit": rows.price_unit,
+        "ties": ties,
+        "bounds": {
+            name: np.array([space.lower[at], space.upper[at]])
+            for at, name in enumerate(rows.terms)
+            if at != space.normalized
+        },
+        "sign": "both" if len(space.signs) > 1 or rows.price_unit else space.signs[0],
+        **{name: value for name, value in asdict(search).items() if name != "patience"},
+        "profile": bool(profile),
+        "subsamples": subsamples,
+        "subsample_size": sampler and sampler.size,
+        "subsample_by": sampler and by,
+        "interval": interval,
+        "level": level,
+        "region": region,
+    }
+    return Estimate(
+        **maximum.__dict__ | {"warnings": (*warnings, *data_warnings(markets))},
+        subsamples=drawn,
+        region=covered,
+        settings=plain(settings),
+        data=describe(markets),
+        version=version("bidwave"),
+        _markets=markets,
+        _model=terms if isinstance(markets, Matches) else parse_model(model),
+    )

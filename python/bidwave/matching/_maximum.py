@@ -1,0 +1,251 @@
+"""The coefficients that satisfy the most inequalities."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bidwave import _core
+from bidwave._errors import InputError, counted
+from bidwave._parallel import execution
+from bidwave.matching import _diagnostics
+from bidwave.matching._inequalities import Inequalities
+from bidwave.matching._score import Rows, as_matrix, index_of
+from bidwave.matching._search import DEFAULT_BOUNDS, Bounds, Search, Sign, Space, make_space
+from bidwave.report._result import Result, plain
+from bidwave.report._table import Figure, Table, count, interval, percent, significant
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def pairs_frame(pairs: Any, names: Sequence[Any]) -> pd.DataFrame:
+    """A ``low`` and a ``high`` for each term."""
+    return pd.DataFrame(np.array(pairs, dtype=float), pd.Index(names, name="term"), ["low", "high"])
+
+
+def pairs_dict(frame: pd.DataFrame | None) -> dict[str, list[float]]:
+    """``{term: [low, high]}``, which is empty if there is no frame."""
+    return {} if frame is None else plain(dict(zip(frame.index, frame.to_numpy(), strict=True)))  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Maximum(Result):
+    """The best coefficients found, and what was proved about them.
+
+    Attributes
+    ----------
+    coefficients
+        A Series by term, the normalised one included.
+    satisfied, inequalities, zero_rows
+        The rows that hold at the coefficients, all rows, and the rows that are all zero.
+    upper_bound, certified
+        No coefficients within the bounds satisfy more rows than ``upper_bound``. ``certified``
+        says that it equals ``satisfied``.
+    normalized
+        The term whose coefficient is fixed, which sets the scale.
+    ranges
+        Each coefficient's ``low`` and ``high`` over all maximisers, if the search covered them.
+    maximizing_intervals
+        With one free coefficient and an exact search: every interval on which it is best.
+    profile
+        Rows of ``term``, ``value``, ``satisfied`` and ``upper_bound``: the best score found, and
+        a bound on it, when that coefficient is held at that value. None if it was not asked for.
+    evaluations
+        The coefficient vectors that differential evolution scored.
+    """
+
+    coefficients: pd.Series
+    satisfied: int
+    inequalities: int
+    zero_rows: int
+    upper_bound: int
+    normalized: Any
+    ranges: pd.DataFrame | None
+    maximizing_intervals: tuple[tuple[float, float], ...]
+    profile: pd.DataFrame | None
+    evaluations: int
+    warnings: tuple[str, ...]
+
+    @property
+    def certified(self) -> bool:
+        """Whether ``satisfied`` is proved to be the maximum within the bounds."""
+        return self.upper_bound == self.satisfied
+
+    @property
+    def share_satisfied(self) -> float:
+        """``satisfied / inequalities``."""
+        return self.satisfied / self.inequalities
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each term: its ``coefficient`` and, if known, its range over the maximisers."""
+        frame = self.coefficients.to_frame("coefficient")
+        return frame if self.ranges is None else frame.join(self.ranges.add_prefix("range_"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command line prints under ``--json``."""
+        scalars = (
+            "inequalities satisfied share_satisfied zero_rows certified upper_bound evaluations"
+        )
+        return plain(  # type: ignore[no-any-return]
+            {
+                "coefficients": self.coefficients,
+                **{name: getattr(self, name) for name in scalars.split()},
+                "normalized": str(self.normalized),
+                "ranges": pairs_dict(self.ranges),
+                "maximizing_intervals": self.maximizing_intervals,
+                "profile": self.profile,
+                "warnings": self.warnings,
+            }
+        )
+
+    def plot(self, term: Any = None, *, ax: "Axes | None" = None) -> "Axes":
+        """The profile of the score along one free coefficient; by default the first."""
+        from bidwave.report._matching_plots import plot_profile
+
+        return plot_profile(self, term, ax=ax)
+
+    def _coefficient_text(self, term: Any) -> Figure:
+        value = self.coefficients[term]
+        return Figure(f"{value:+.0f}") if term == self.normalized else significant(value)
+
+    def _interval_columns(self) -> list[tuple[str, pd.DataFrame, str]]:
+        return [] if self.ranges is None else [("Maximising range", self.ranges, "[]")]
+
+    def _fit_rows(self) -> list[list[str]]:
+        rows = [
+            ["Inequalities", count(self.inequalities)],
+            ["Satisfied", count(self.satisfied)],
+            ["Share satisfied", percent(self.share_satisfied)],
+            ["Maximum certified", "yes" if self.certified else "no"],
+        ]
+        if not self.certified:
+            rows.append(["Upper bound", count(self.upper_bound)])
+        return rows
+
+    def _notes(self) -> list[str]:
+        notes = [
+            f"The coefficient of {self.normalized} is normalised to {self._coefficient_text(self.normalized)}."
+        ]
+        if self.zero_rows:
+            notes.append(f"All terms are zero in {counted(self.zero_rows, 'row')}.")
+        if len(self.maximizing_intervals) > 1:
+            notes.append(
+                f"The best score is reached on {len(self.maximizing_intervals):,} separate "
+                f"intervals; the first is {interval(*self.maximizing_intervals[0], '[]', 6)}."
+            )
+        return notes
+
+    def _tables(self) -> list[Table]:
+        columns = self._interval_columns()
+        rows = [
+            [str(term), self._coefficient_text(term)]
+            + [
+                interval(*frame.loc[term], brackets)
+                for _, frame, brackets in columns
+                if term != self.normalized
+            ]
+            for term in self.coefficients.index
+        ]
+        header = ["Term", "Coefficient", *(title for title, _, _ in columns)]
+        return [Table(self._title(), header, rows, self._fit_rows(), self._notes())]
+
+    def _title(self) -> str:
+        return "Maximum score"
+
+
+def find_maximum(
+    index: _core.RowIndex,
+    names: Sequence[Any],
+    space: Space,
+    search: Search,
+    *,
+    collinear: list[int],
+    profile: bool,
+    jobs: int | None,
+) -> Maximum:
+    """Searches, and then looks for reasons to doubt the answer."""
+    run = execution(jobs)
+    found = search.run(index, space, run, ranges=True)
+    on_bound = _diagnostics.terms_on_bound(index, space, found, run)
+    warnings = _diagnostics.search_warnings(found, search, space, names, on_bound, collinear)
+    table = _diagnostics.profile(index, space, search, found, names, jobs) if profile else None
+    if table is not None:
+        warnings += _diagnostics.flatness_warnings(table, found.score, index.rows)
+    extent = np.c_[found.ranges.lower, found.ranges.upper]
+    return Maximum(
+        coefficients=pd.Series(
+            np.array(found.beta), pd.Index(names, name="term"), name="coefficient"
+        ),
+        satisfied=found.score,
+        inequalities=index.rows,
+        zero_rows=index.zero_rows,
+        upper_bound=found.upper_bound,
+        normalized=names[space.normalized],
+        ranges=pairs_frame(extent, names) if len(extent) else None,
+        maximizing_intervals=tuple(found.intervals) if space.free else (),
+        profile=table,
+        evaluations=found.evaluations,
+        warnings=tuple(warnings),
+    )
+
+
+def maximize(
+    matrix: Rows,
+    *,
+    bounds: Bounds = DEFAULT_BOUNDS,
+    sign: Sign = "both",
+    method: str = "auto",
+    ties: str = "satisfied",
+    budget: int | None = None,
+    population: int | None = None,
+    generations: int | None = None,
+    restarts: int | None = None,
+    profile: bool = False,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> Maximum:
+    """The coefficients that satisfy the most rows of a matrix of inequalities.
+
+    Parameters
+    ----------
+    matrix
+        Rows x terms, as an array, a DataFrame or an :class:`Inequalities`.
+    bounds
+        ``(low, high)`` for all free coefficients, a list with a pair for each, or a dict of pairs
+        by term (by column number, for an array), with ``"*"`` for the rest. Equal ends fix one.
+    sign
+        The first coefficient: ``1``, ``-1`` or ``"both"``.
+    method
+        ``"auto"`` proves the maximum if that takes seconds, and otherwise reports the gap.
+        ``"exact"`` has a hundred times the budget. ``"de"`` is differential evolution alone.
+    ties
+        ``"violated"`` counts only rows with x . beta > 0.
+    budget
+        The rows that the exact search may look at; about a billion take a second.
+    population, generations, restarts
+        For differential evolution. With ``generations``, one run of exactly that many is made
+        for each sign, unless ``restarts`` asks for more.
+    profile
+        Also find the best score along each coefficient, and warn if it is flat.
+    seed, jobs
+        The same seed gives the same answer with any number of threads.
+    """
+    rows = as_matrix(matrix)
+    if not len(rows):
+        raise InputError("the matrix has no rows, so there is nothing to maximise")
+    names: Sequence[Any] = range(rows.shape[1])
+    if isinstance(matrix, Inequalities):
+        names = matrix.terms
+    elif isinstance(matrix, pd.DataFrame) and matrix.columns.is_unique:
+        names = list(matrix.columns)
+    priced = isinstance(matrix, Inequalities) and matrix.price_unit is not None
+    space = make_space(names, bounds, sign, priced=priced)
+    search = Search(method, budget, population, generations, restarts, seed)
+    index = index_of(matrix, ties, execution(jobs))
+    collinear = _diagnostics.collinear_terms(rows)
+    return find_maximum(
+        index, names, space, search, collinear=collinear, profile=profile, jobs=jobs
+    )

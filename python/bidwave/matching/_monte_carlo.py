@@ -1,0 +1,289 @@
+"""How well the estimator recovers known coefficients, over many simulated data sets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bidwave import _core, _limits
+from bidwave._options import Floats, real_number, valid_seed, whole_number
+from bidwave._parallel import execution, replicate, stream, stream_seed
+from bidwave.matching._estimate import estimate
+from bidwave.matching._model import Coefficients, Model
+from bidwave.matching._search import DEFAULT_BOUNDS, Bounds, Search, make_space
+from bidwave.matching._simulate import NOISE, simulate
+from bidwave.matching._terms import NONE
+from bidwave.report._result import Result, plain
+from bidwave.report._table import Figure, Table, fixed, percent, significant
+
+_ASSIGNMENT_BETA = 1.5
+_ESTIMATORS = ("matches", "matches and prices")
+
+# Bajari and Fox (2009), Table 8: for (bidders, auctions, sd), the bias and RMSE of each estimator.
+_PUBLISHED = {
+    (30, 1, 1): ((0.587, 1.93), (0.005, 0.03)),
+    (10, 10, 1): ((0.330, 1.05), (0.009, 0.07)),
+    (30, 1, 5): ((1.22, 4.22), (0.02, 0.09)),
+    (10, 10, 5): ((1.69, 7.36), (-0.02, 0.446)),
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MonteCarlo(Result):
+    """``draws`` has a row for each ``replication`` and ``parameter``: the ``truth``, the
+    ``estimate`` and any interval's ``low`` and ``high``. ``published`` holds a paper's ``bias`` and
+    ``rmse`` for the same design, or is None. ``design`` says what was simulated."""
+
+    draws: pd.DataFrame
+    published: pd.DataFrame | None
+    design: str
+    warnings: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """For each parameter: ``truth``, ``bias``, ``median_bias``, ``rmse``, and with intervals
+        their ``coverage`` and ``median_width``."""
+        draws = self.draws
+        error = (draws["estimate"] - draws["truth"]).groupby(draws["parameter"], sort=False)
+        frame = draws.groupby("parameter", sort=False)[["truth"]].first()
+        frame = frame.assign(
+            bias=error.mean(),
+            median_bias=error.median(),
+            rmse=error.agg(lambda e: np.sqrt(np.mean(e**2))),
+        )
+        if draws["low"].notna().any():
+            covered = draws["truth"].between(draws["low"], draws["high"])
+            frame["coverage"] = covered.groupby(draws["parameter"]).mean()
+            frame["median_width"] = (
+                (draws["high"] - draws["low"]).groupby(draws["parameter"]).median()
+            )
+        return (
+            frame if self.published is None else frame.join(self.published.add_prefix("published_"))
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command line prints under ``--json``."""
+        return plain(  # type: ignore[no-any-return]
+            {
+                "parameters": self.to_frame().to_dict("index"),
+                "replications": self.draws["replication"].nunique(),
+                "design": self.design,
+                "warnings": self.warnings,
+            }
+        )
+
+    def _tables(self) -> list[Table]:
+        frame = self.to_frame()
+        columns: dict[str, tuple[str, Callable[[float], Figure]]] = {
+            "truth": ("Truth", lambda value: significant(value, 3)),
+            "bias": ("Bias", lambda value: fixed(value, 3)),
+            "median_bias": ("Median bias", lambda value: fixed(value, 3)),
+            "rmse": ("RMSE", lambda value: fixed(value, 3)),
+            "coverage": ("Coverage", lambda value: percent(value, 1)),
+            "median_width": ("Median width", lambda value: fixed(value, 3)),
+            "published_bias": ("Paper: bias", lambda value: Figure(f"{value:g}")),
+            "published_rmse": ("RMSE", lambda value: Figure(f"{value:g}")),
+        }
+        rows = [
+            [name, *(columns[key][1](value) for key, value in row.items())]
+            for name, row in frame.iterrows()
+        ]
+        notes = [f"{self.draws['replication'].nunique():,} replications. {self.design}"]
+        if self.published is not None:
+            notes.append("The paper is Bajari and Fox (2009), Table 8.")
+        return [
+            Table(
+                "Monte Carlo on SIMULATED data",
+                ["", *(columns[key][0] for key in frame)],
+                rows,
+                notes=notes,
+            )
+        ]
+
+
+_Draw = tuple[int, str, float, float, float, float]
+
+
+def _collect(
+    task: Callable[[int], list[_Draw]], replications: int, jobs: int | None
+) -> pd.DataFrame:
+    count = whole_number("replications", replications, 1, _limits.REPLICATIONS)
+    results = replicate(task, count, jobs=jobs, label="Replications")
+    columns = ["replication", "parameter", "truth", "estimate", "low", "high"]
+    return pd.DataFrame([draw for result in results for draw in result], columns=columns)
+
+
+@dataclass(frozen=True)
+class _AuctionReplication:
+    design: dict[str, Any]
+    options: dict[str, Any]
+    seed: int
+
+    def __call__(self, number: int) -> list[_Draw]:
+        generator = stream(self.seed, number)
+        simulation = simulate(**self.design, seed=stream_seed(generator), jobs=1)
+        result = estimate(
+            simulation.auction,
+            self.design["model"] or simulation.model,
+            **self.options,
+            profile=False,
+            seed=stream_seed(generator),
+            jobs=1,
+        )
+        truth = simulation.coefficients / abs(
+            real_number(
+                "the first coefficient's size", abs(simulation.coefficients.iloc[0]), 0, ends=False
+            )
+        )
+        frame = result.to_frame().reindex(columns=["coefficient", "low", "high"])
+        return [
+            (number, term, truth[term], *frame.loc[term])
+            for term in truth.index[1:]
+            if term in frame.index
+        ]
+
+
+def monte_carlo(
+    *,
+    replications: int = 100,
+    licenses: int = 480,
+    bidders: int | None = None,
+    model: Model | None = None,
+    at: Coefficients | None = None,
+    noise: float = NOISE,
+    big_share: float = 0.2,
+    bounds: Bounds = DEFAULT_BOUNDS,
+    method: str = "auto",
+    subsamples: int = 0,
+    subsample_size: int | None = None,
+    subsample_by: str | None = None,
+    interval: str = "equal-tailed",
+    level: float = 0.95,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> MonteCarlo:
+    """Simulates and estimates many auctions: the bias, the RMSE and the coverage of the intervals.
+
+    The options from ``licenses`` to ``big_share`` are those of :func:`simulate`, and the rest those
+    of :func:`estimate`. The truth is scaled so that its first coefficient is +1 or -1.
+    """
+    design = {
+        "licenses": licenses,
+        "bidders": bidders,
+        "model": model,
+        "at": at,
+        "noise": noise,
+        "big_share": big_share,
+    }
+    options = {
+        "bounds": bounds,
+        "method": method,
+        "subsamples": subsamples,
+        "subsample_size": subsample_size,
+        "subsample_by": subsample_by,
+        "interval": interval,
+        "level": level,
+    }
+    draws = _collect(_AuctionReplication(design, options, valid_seed(seed)), replications, jobs)
+    text = f"Auctions of {licenses:,} licenses, with noise {noise:g}."
+    if subsamples:
+        text += f" Intervals are {100 * level:g}% {interval}, from {subsamples:,} subsamples."
+    return MonteCarlo(draws, None, text)
+
+
+def lowest_clearing_prices(values: Floats, license_of: "np.typing.NDArray[np.intp]") -> Floats:
+    """The least prices at which each bidder prefers its own license: longest paths of envy."""
+    envy = values - values[np.arange(len(values)), license_of][:, None]
+    prices = np.zeros(values.shape[1])
+    for _ in range(len(values)):
+        prices = np.maximum(prices, (prices[license_of][:, None] + envy).max(axis=0))
+    return prices
+
+
+@dataclass(frozen=True)
+class _AssignmentReplication:
+    bidders: int
+    auctions: int
+    sd: float
+    bounds: Bounds
+    seed: int
+
+    def _rows(self, generator: np.random.Generator, run: _core.Execution) -> list[Floats]:
+        from scipy.optimize import linear_sum_assignment
+
+        size = self.bidders
+        traits = (
+            10 + generator.normal(size=(2, size, 2)) @ np.linalg.cholesky([[1, 0.5], [0.5, 1]]).T
+        )
+        first, second = (np.outer(traits[0, :, k], traits[1, :, k]) for k in range(2))
+        values = first + _ASSIGNMENT_BETA * second + generator.normal(0, self.sd, (size, size))
+        license_of = linear_sum_assignment(values, maximize=True)[1]
+        prices = np.tile(lowest_clearing_prices(values, license_of), (size, 1))
+
+        def rows(move: _core.Move, terms: list[Floats]) -> Floats:
+            options = _core.MoveOptions(
+                move, _core.Eligibility(), _core.Labels.none, np.empty(0, np.int64)
+            )
+            owner = np.argsort(license_of).astype(np.int32)
+            return _core.build_inequalities(
+                [(term, NONE) for term in terms], owner, size, options, run
+            )[0]
+
+        # The first coefficient is 1 and that of price -1, so the two make one fixed term.
+        return [
+            rows(_core.Move.swap, [first, second]),
+            rows(_core.Move.priced_swap, [first - prices, second]),
+        ]
+
+    def __call__(self, number: int) -> list[_Draw]:
+        generator, run = stream(self.seed, number), execution(1)
+        markets = [self._rows(generator, run) for _ in range(self.auctions)]
+        space = make_space(["first", "beta"], self.bounds, 1)
+        draws = []
+        for name, parts in zip(_ESTIMATORS, zip(*markets, strict=True), strict=True):
+            index = _core.RowIndex(np.concatenate(parts), _core.Ties.satisfied, run)
+            draws.append(
+                (
+                    number,
+                    name,
+                    _ASSIGNMENT_BETA,
+                    Search().run(index, space, run).beta[1],
+                    np.nan,
+                    np.nan,
+                )
+            )
+        return draws
+
+
+def assignment_monte_carlo(
+    *,
+    replications: int = 300,
+    bidders: int = 30,
+    auctions: int = 1,
+    sd: float = 1,
+    bounds: Bounds = DEFAULT_BOUNDS,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> MonteCarlo:
+    """The one-to-one assignment game of Bajari and Fox (2009, Table 8), with and without prices.
+
+    A bidder values a license at x1 y1 + 1.5 x2 y2 plus a normal error with standard deviation
+    ``sd``. The efficient assignment is sold at the lowest prices that clear the market. Each
+    replication pools ``auctions`` markets, each with as many licenses as ``bidders``.
+    """
+    bidders, auctions = (
+        whole_number("bidders", bidders, 2, 2000),
+        whole_number("auctions", auctions, 1, 10_000),
+    )
+    sd = real_number("sd", sd, 0, 1e100)
+    _limits.require_memory(100 * bidders**2 * auctions, "one replication", "use fewer auctions")
+    draws = _collect(
+        _AssignmentReplication(bidders, auctions, sd, bounds, valid_seed(seed)), replications, jobs
+    )
+    figures = _PUBLISHED.get((bidders, auctions, sd))  # type: ignore[arg-type]
+    published = figures and pd.DataFrame(figures, _ESTIMATORS, ["bias", "rmse"])
+    design = (
+        f"Assignment games: {auctions:,} of {bidders:,} bidders and licenses, with error sd {sd:g}."
+    )
+    return MonteCarlo(draws, published, design)

@@ -1,0 +1,130 @@
+"""A confidence region that needs no point identification (Romano and Shaikh 2008, 2010).
+
+Let Q(beta) be the best score less the score at beta, as a share of the rows. A point is rejected
+when n^(2r) Q_n(beta) exceeds a quantile of b^(2r) Q_b over subsamples. To cover each point of the
+identified set, that is Q_b at the point. To cover the whole set at once, it is the largest Q_b over
+the points not yet rejected, and rejection is repeated until it stops.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bidwave import _core, _limits
+from bidwave._options import Floats
+from bidwave._parallel import execution, replicate, stream
+from bidwave.matching._diagnostics import coefficient_grid
+from bidwave.matching._maximum import pairs_frame
+from bidwave.matching._search import Space
+from bidwave.matching._subsampling import Subsampler, Subsamples
+from bidwave.report._result import Frozen
+
+COVERS = ("point", "set")
+_CANDIDATES = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Region(Frozen):
+    """The coefficient vectors that the subsampled objective does not reject.
+
+    Attributes
+    ----------
+    covers
+        ``"point"``: each point of the identified set with the stated confidence. ``"set"``: all of
+        them at once.
+    points, candidates
+        The vectors kept, a row each, and how many were tested.
+    intervals
+        Each coefficient's ``low`` and ``high`` over ``points``.
+    """
+
+    covers: str
+    points: pd.DataFrame
+    candidates: int
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """The region's shadow on each coefficient."""
+        return pairs_frame(self.points.agg(["min", "max"]).T, self.points.columns)
+
+
+def candidate_points(space: Space, beta: Floats, draws: Floats, seed: int) -> Floats:
+    """The estimate, and points around it at every scale out to the bounds."""
+    free = space.free
+    if len(free) == 1:
+        points = np.tile(beta, (_CANDIDATES, 1))
+        points[:, free[0]] = np.resize(
+            coefficient_grid(space, beta, free[0], _CANDIDATES - 1), _CANDIDATES
+        )
+        return np.unique(points, axis=0)
+    # The subsample estimates show the directions in which the score falls slowly, such as a ridge.
+    generator = stream(seed, 2)
+    errors = np.vstack([draws - beta, np.where(space.lower < space.upper, beta, 0)])
+    steps = errors[generator.integers(len(errors), size=(2, _CANDIDATES))]
+    weights = generator.normal(size=(2, _CANDIDATES, 1)) * 10 ** generator.uniform(
+        -2.5, 0.5, (2, _CANDIDATES, 1)
+    )
+    points = np.vstack([beta, draws, beta + (weights * steps).sum(axis=0)])
+    anywhere = np.arange(len(points)) % 8 == 7
+    points[anywhere] = generator.uniform(space.lower, space.upper, (anywhere.sum(), len(beta)))
+    points = np.clip(points, space.lower, space.upper)
+    points[:, space.normalized] = beta[space.normalized]
+    return np.unique(points, axis=0)
+
+
+def not_rejected(full: Floats, subsampled: Floats, level: float, covers: str) -> NDArray[np.bool_]:
+    """``full`` has each point's statistic, and ``subsampled`` a row of them for each subsample."""
+    if covers == "point":
+        return np.asarray(full <= np.quantile(subsampled, level, axis=0, method="inverted_cdf"))
+    kept = np.ones(len(full), dtype=bool)
+    while True:
+        critical = np.quantile(subsampled[:, kept].max(axis=1), level, method="inverted_cdf")
+        if (full[kept] <= critical).all():
+            return kept
+        kept &= full <= critical
+
+
+def _shortfall(index: _core.RowIndex, best: int, points: Floats, run: _core.Execution) -> Floats:
+    scores = index.score(points, run)
+    shortfall: Floats = (max(best, scores.max()) - scores) / max(1, index.rows)
+    return shortfall
+
+
+@dataclass(frozen=True)
+class _SubsampleShortfall:
+    sampler: Subsampler
+    best_scores: list[int]
+    points: Floats
+
+    def __call__(self, number: int) -> Floats:
+        index, _ = self.sampler.draw(number)
+        return _shortfall(index, self.best_scores[number], self.points, execution(1))
+
+
+def confidence_region(
+    index: _core.RowIndex,
+    beta: Floats,
+    space: Space,
+    sampler: Subsampler,
+    subsamples: Subsamples,
+    best_scores: list[int],
+    covers: str,
+    jobs: int | None,
+) -> Region:
+    """The region, from the same subsamples that gave ``subsamples``."""
+    draws = subsamples.draws
+    points = candidate_points(space, beta, draws.dropna().to_numpy()[:1000], sampler.seed)
+    _limits.require_memory(
+        32 * len(points) * len(draws), "the confidence region", "use fewer subsamples"
+    )
+    task = _SubsampleShortfall(sampler, best_scores, points)
+    shortfalls = np.array(replicate(task, len(draws), jobs=jobs, label="Confidence region"))
+    kept = not_rejected(
+        subsamples.units ** (2 * subsamples.rate) * _shortfall(index, 0, points, execution(jobs)),
+        subsamples.size ** (2 * subsamples.rate) * shortfalls[draws.iloc[:, 0].notna()],
+        subsamples.level,
+        covers,
+    )
+    return Region(covers, pd.DataFrame(points[kept], columns=draws.columns), len(points))

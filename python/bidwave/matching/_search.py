@@ -1,0 +1,158 @@
+"""Where to look for the maximum of the score, and how."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bidwave import _core, _limits
+from bidwave._errors import InputError, listed, quoted, suggestion
+from bidwave._options import Floats, float_array, one_of, valid_seed, whole_number
+
+Pair: TypeAlias = Sequence[float]
+Bounds: TypeAlias = Pair | Sequence[Pair] | Mapping[Any, Pair]
+Sign: TypeAlias = int | str | None
+
+DEFAULT_BOUNDS = (-100.0, 100.0)
+OTHER_TERMS = "*"
+METHODS = ("auto", "exact", "de")
+
+# A budget counts the rows that branch and bound looks at, each a nanosecond or two.
+_BUDGETS = {"auto": 4_000_000_000, "exact": 400_000_000_000, "de": 0}
+_SUBSAMPLE_BUDGET_DIVISOR = 200
+_PATIENCE = 25
+_RESTARTS = 6
+
+
+@dataclass(frozen=True)
+class Space:
+    """A box of coefficients, with the normalised one fixed at each of ``signs`` in turn."""
+
+    lower: Floats
+    upper: Floats
+    normalized: int
+    signs: tuple[int, ...]
+
+    @property
+    def free(self) -> list[int]:
+        """The coefficients that can vary."""
+        return np.flatnonzero(self.lower < self.upper).tolist()  # type: ignore[no-any-return]
+
+    def boxes(self) -> list[_core.Box]:
+        """One box for each sign."""
+        fixed = np.arange(len(self.lower)) == self.normalized
+        return [
+            _core.Box(np.where(fixed, s, self.lower), np.where(fixed, s, self.upper))
+            for s in self.signs
+        ]
+
+    def at_sign_of(self, beta: Floats) -> "Space":
+        """Only the box that holds ``beta``."""
+        return replace(self, signs=(int(beta[self.normalized]),))
+
+    def fixing(self, term: int, value: float) -> "Space":
+        """The slice on which one more coefficient is fixed."""
+        fixed = np.arange(len(self.lower)) == term
+        return replace(
+            self, lower=np.where(fixed, value, self.lower), upper=np.where(fixed, value, self.upper)
+        )
+
+
+def _pair(bounds: object, what: str) -> Floats:
+    pair = float_array(f"the bounds{what}", bounds)
+    if pair.shape != (2,) or not (np.abs(pair) <= _core.MAX_MAGNITUDE).all() or pair[0] > pair[1]:
+        raise InputError(
+            f"the bounds{what} must be two finite numbers, low and then high; found {listed(pair.ravel())}"
+        )
+    return pair
+
+
+def make_space(names: Sequence[Any], bounds: Bounds, sign: Sign, *, priced: bool = False) -> Space:
+    """The first coefficient is +1 or -1; with prices, the last is -1 instead."""
+    sign = one_of("sign", "both" if sign is None else sign, (1, -1, "both"))
+    if priced and sign != "both":
+        raise InputError(
+            "with priced swaps the coefficient of price is -1 and the others are free; leave out sign"
+        )
+    normalized = len(names) - 1 if priced else 0
+    free = [name for at, name in enumerate(names) if at != normalized]
+
+    if isinstance(bounds, Mapping):
+        by_text = {"".join(str(name).split()): name for name in free}
+        given, others = {}, bounds.get(OTHER_TERMS, DEFAULT_BOUNDS)
+        for name, pair in bounds.items():
+            if name == OTHER_TERMS:
+                continue
+            if "".join(str(name).split()) not in by_text:
+                raise InputError(
+                    f"bounds were given for {quoted(name)}{suggestion(str(name), map(str, free))}, "
+                    f"but the free coefficients are: {listed(free)}"
+                )
+            given[by_text["".join(str(name).split())]] = pair
+        pairs = [_pair(given.get(name, others), f" of {name}") for name in free]
+    elif (array := float_array("bounds", bounds)).ndim < 2:
+        pairs = [_pair(array, "")] * len(free)
+    elif len(array) == len(free):
+        pairs = [_pair(pair, f" of {name}") for name, pair in zip(free, array, strict=True)]
+    else:
+        raise InputError(
+            f"there are {len(array)} pairs of bounds, but {len(free)} free coefficients: {listed(free)}"
+        )
+    pairs.insert(normalized, np.zeros(2))
+    lower, upper = np.array(pairs).T
+    signs = (-1,) if priced else (1, -1) if sign == "both" else (int(sign),)
+    return Space(lower.copy(), upper.copy(), normalized, signs)
+
+
+@dataclass(frozen=True)
+class Search:
+    """A method and its settings. None means the default."""
+
+    method: str = "auto"
+    budget: int | None = None
+    population: int | None = None
+    generations: int | None = None
+    restarts: int | None = None
+    seed: int = 0
+    patience: int = _PATIENCE
+
+    def __post_init__(self) -> None:
+        one_of("method", self.method, METHODS)
+        object.__setattr__(self, "seed", valid_seed(self.seed))
+        for name, least, most in (
+            ("budget", 0, 2**62),
+            ("population", 4, 1_000_000),
+            ("generations", 1, 2**31 - 1),
+            ("restarts", 1, _limits.REPLICATIONS),
+        ):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(name, getattr(self, name), least, most))
+
+    @property
+    def work(self) -> int:
+        """The budget in force."""
+        return _BUDGETS[self.method] if self.budget is None else self.budget
+
+    def for_subsample(self, seed: int) -> "Search":
+        """The search to repeat on each of many small problems."""
+        return replace(
+            self,
+            budget=self.work // _SUBSAMPLE_BUDGET_DIVISOR,
+            restarts=self.restarts or 1,
+            seed=seed,
+        )
+
+    def run(
+        self, index: _core.RowIndex, space: Space, run: _core.Execution, *, ranges: bool = False
+    ) -> _core.Maximum:
+        """The best point found in the space."""
+        evolution = _core.EvolutionOptions(
+            population=self.population or 20 + 12 * len(space.free),
+            generations=self.generations or 0,
+            patience=self.patience,
+            restarts=self.restarts or (1 if self.generations else _RESTARTS),
+            seed=self.seed,
+        )
+        options = _core.SearchOptions(self.method != "de", self.work, ranges, evolution)
+        return _core.maximize(index, space.boxes(), options, run)

@@ -1,0 +1,225 @@
+"""Auctions with known coefficients and a pairwise stable outcome."""
+
+import os
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from bidwave import _core, _limits
+from bidwave._options import Floats, real_number, valid_seed, whole_number
+from bidwave._parallel import execution, stream, stream_seed
+from bidwave.data._auction import Auction, Provenance
+from bidwave.data._cities import CREDIT, us_markets
+from bidwave.data._ids import Positions
+from bidwave.data._writing import write_folder
+from bidwave.matching._model import (
+    Coefficients,
+    Model,
+    coefficient_vector,
+    combine,
+    evaluate,
+    parse_model,
+)
+from bidwave.report._result import Frozen
+
+EXAMPLE_MODEL = "size + gravity(4) + flow(air)"
+EXAMPLE_COEFFICIENTS = (1.0, 0.7, 0.3)
+EXAMPLE_SOURCE = "<example>"
+NOISE = 0.05
+
+_AIRPORTS = 150
+_LICENSES_PER_BIDDER = 6
+_STEPS_PER_LICENSE = 1000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation(Frozen):
+    """A simulated ``auction``, with the true ``coefficients`` and each bidder's
+    ``private_values`` for each license, under which no swap gains."""
+
+    auction: Auction
+    coefficients: pd.Series
+    private_values: pd.DataFrame
+
+    @property
+    def model(self) -> str:
+        """The true model."""
+        return " + ".join(self.coefficients.index)
+
+    def __repr__(self) -> str:
+        truth = ", ".join(f"{term} = {value:g}" for term, value in self.coefficients.items())
+        return f"<Simulation: {self.auction._description()}; {truth}>"
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Writes the auction into a new or empty folder, with a note of how it was made."""
+        truth = "".join(f"    {term}: {value:g}\n" for term, value in self.coefficients.items())
+        note = (
+            "This auction is SIMULATED. Its bidders, bids, prices, flows and winners are made up.\n"
+            f"{CREDIT}\nA market's population includes the smaller cities within 40 km.\n\n"
+            f"The true coefficients are\n{truth}\n"
+            f'To estimate them, run this in the folder:\n    bidwave estimate . --model "{self.model}"\n'
+        )
+        write_folder(folder, self.auction._files() | {"README.txt": note})
+
+
+def _bidders(
+    count: int, licenses: int, big_share: float, people: float, generator: np.random.Generator
+) -> tuple[pd.DataFrame, Positions]:
+    """The bidders, largest first, and a holder for each license in the order of population."""
+    wealth = np.sort(generator.lognormal(0, 1.2, count))[::-1]
+    appetite = wealth**0.7 * generator.lognormal(0, 0.3, count)
+    sizes = 1 + generator.multinomial(licenses - count, appetite / appetite.sum())
+    eligibility = np.round(3 * people * wealth / wealth.sum())
+    big = np.zeros(count, dtype=bool)
+    big[np.argsort(-wealth * generator.lognormal(0, 0.5, count))[: round(big_share * count)]] = True
+    frame = pd.DataFrame(
+        {
+            "bidder": [f"B{number + 1}" for number in range(count)],
+            "name": [f"Simulated bidder {number + 1}" for number in range(count)],
+            "eligibility": eligibility,
+            "upfront": np.round(0.45 * eligibility),
+            "credit": np.where(big, 0, 25),
+            "type": np.where(big, "big", "small"),
+        }
+    )
+    return frame, np.repeat(np.arange(count, dtype=np.int32), sizes)
+
+
+def _air_trips(markets: pd.DataFrame, km: Floats, generator: np.random.Generator) -> pd.DataFrame:
+    """Passengers between the largest markets, more between bigger and nearer ones."""
+    hubs = min(_AIRPORTS, len(markets))
+    people, distance = markets["population"].to_numpy(float)[:hubs], km[:hubs, :hubs]
+    demand = np.outer(people, people) / 2e5 / np.maximum(distance, 1) * (distance > 250)
+    trips = np.round(demand * generator.lognormal(0, 1.5, demand.shape))
+    origin, destination = np.nonzero((trips >= 500) | (trips == trips.max()))
+    ids = markets["license"].to_numpy()
+    return pd.DataFrame(
+        {
+            "origin": ids[origin],
+            "destination": ids[destination],
+            "trips": trips[origin, destination],
+        }
+    )
+
+
+def _opening_bids(
+    markets: pd.DataFrame, bidders: pd.DataFrame, km: Floats, generator: np.random.Generator
+) -> pd.DataFrame:
+    """Each big bidder opens on some of the licenses around a home market. These bids are drawn
+    before the outcome, so that they reveal nothing of the private values."""
+    big = bidders["bidder"][bidders["credit"] == 0].to_numpy()
+    nearby = np.argsort(km[generator.integers(len(markets), size=len(big))], axis=1, kind="stable")[
+        :, :60
+    ]
+    bidder, rank = np.nonzero(generator.random(nearby.shape) < 0.25)
+    chosen = markets.iloc[nearby[bidder, rank]]
+    return pd.DataFrame(
+        {
+            "bidder": big[bidder],
+            "license": chosen["license"].to_numpy(),
+            "round": 1,
+            "amount": chosen["upfront"].to_numpy(),
+        }
+    )
+
+
+def simulate(
+    *,
+    licenses: int = 480,
+    bidders: int | None = None,
+    model: Model | None = None,
+    at: Coefficients | None = None,
+    noise: float = NOISE,
+    big_share: float = 0.2,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> Simulation:
+    """An auction on real US cities, whose outcome is pairwise stable under known valuations.
+
+    Each bidder wins a number of licenses that grows with its eligibility. Which ones is settled by
+    swaps, annealed and then continued until none gains. Prices follow population and carry no
+    information about the coefficients.
+
+    Parameters
+    ----------
+    licenses, bidders
+        How many. By default there is a bidder for every six licenses. All bidders win.
+    model, at
+        The true terms and coefficients. By default, those of the example. The flow table is ``air``.
+    noise
+        The standard deviation of the normal private values, in units of 1 / ``licenses``, the
+        average license's share of the population.
+    big_share
+        The share of bidders with no bidding credit. Only they have ``incumbent`` values.
+    """
+    licenses = whole_number("licenses", licenses, 2, _limits.LICENSES)
+    if bidders is None:
+        bidders = max(2, licenses // _LICENSES_PER_BIDDER)
+    bidders = whole_number("bidders (at most one for each license)", bidders, 2, licenses)
+    noise, big_share = real_number("noise", noise, 0), real_number("big_share", big_share, 0, 1)
+    terms = parse_model(EXAMPLE_MODEL if model is None else model)
+    if at is None and model is None:
+        at = EXAMPLE_COEFFICIENTS
+    beta = coefficient_vector([] if at is None else at, list(map(str, terms)))
+    _limits.require_memory(
+        8 * licenses**2 * (3 + 2 * len(terms)), f"simulating {licenses:,} licenses", "use fewer"
+    )
+    generator, run = stream(valid_seed(seed)), execution(jobs)
+
+    markets = us_markets(licenses, generator)
+    markets.insert(0, "license", [str(number + 1) for number in range(licenses)])
+    people = markets["population"].to_numpy(float)
+    markets = markets.assign(
+        winner=None,
+        price=np.round(40 * people * generator.lognormal(0, 0.35, licenses)),
+        upfront=np.round(0.45 * people),
+        simulated=1,
+    )
+    firms, start = _bidders(bidders, licenses, big_share, people.sum(), generator)
+    km = _core.haversine_distances(
+        markets["latitude"].to_numpy(), markets["longitude"].to_numpy(), run
+    )
+    flows, bids = (
+        {"air": _air_trips(markets, km, generator)},
+        _opening_bids(markets, firms, km, generator),
+    )
+    del km
+    unsold = Auction(markets, firms, flows=flows, bids=bids)
+
+    linear, pairs = combine(evaluate(terms, unsold, np.arange(bidders, dtype=np.int32), run), beta)
+    private = generator.normal(0, noise / licenses, (bidders, licenses))
+    options = _core.AllocationOptions(
+        _core.Eligibility(), True, 1, _STEPS_PER_LICENSE, stream_seed(generator)
+    )
+    owner = _core.search_allocations(
+        (private + linear if linear.size else private, pairs), start, bidders, options, run
+    )
+
+    sold = unsold.licenses.assign(
+        winner=pd.Series(np.array(unsold._bidder_ids, dtype=object)[owner], dtype=object)
+    )
+    return Simulation(
+        Auction._from_tables(replace(unsold._tables, licenses=sold), Provenance()),
+        pd.Series(beta, pd.Index(list(map(str, terms)), name="term"), name="coefficient"),
+        pd.DataFrame(private, unsold._bidder_ids, unsold._license_ids),
+    )
+
+
+@cache
+def example_simulation() -> Simulation:
+    """The simulation behind the built-in example."""
+    simulation = simulate(seed=1)
+    return replace(
+        simulation,
+        auction=Auction._from_tables(simulation.auction._tables, Provenance(EXAMPLE_SOURCE)),
+    )
+
+
+def example() -> Auction:
+    """The built-in auction: 480 real US cities and a SIMULATED outcome.
+
+    Its true model is ``size + gravity(4) + flow(air)``, with coefficients 1, 0.7 and 0.3.
+    """
+    return example_simulation().auction

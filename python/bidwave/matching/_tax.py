@@ -1,0 +1,111 @@
+"""Stability of the outcome under a tax on big bidders (Tan, Lim and Xiao 2017, equations 13, 14).
+
+At rate alpha, a bidder with no bidding credit pays, for each unit of population that it holds,
+alpha x (the sum of the coefficients) / (the population that such bidders won).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bidwave import _core
+from bidwave._errors import InputError
+from bidwave._options import Floats, float_array
+from bidwave._parallel import execution
+from bidwave.data._auction import Auction, one_auction
+from bidwave.data._ids import Positions
+from bidwave.matching._inequalities import RowOptions, build
+from bidwave.matching._model import Coefficients, Model, coefficient_vector, parse_model
+from bidwave.matching._terms import Term, is_big
+from bidwave.report._result import Result, plain
+from bidwave.report._table import Table, count, percent, significant
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class _TaxBase(Term):
+    def __str__(self) -> str:
+        return "population of big bidders"
+
+    def _values(self, auction: Auction, bidders: Positions, run: _core.Execution) -> Floats:
+        return np.outer(is_big(auction, "the tax")[bidders], auction._shares)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TaxCurve(Result):
+    """``curve`` has a row for each ``rate``: its ``unit_tax``, and the swaps ``satisfied`` and their
+    ``share_satisfied``, out of ``inequalities``."""
+
+    curve: pd.DataFrame
+    inequalities: int
+    simulated: bool
+    warnings: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The curve."""
+        return self.curve
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command line prints under ``--json``."""
+        return plain(self.__dict__)  # type: ignore[no-any-return]
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """The share of stable swaps against the tax rate."""
+        from bidwave.report._matching_plots import plot_tax_curve
+
+        return plot_tax_curve(self, ax=ax)
+
+    def _tables(self) -> list[Table]:
+        rows = [
+            [percent(rate, 1), significant(tax), count(satisfied), percent(share)]
+            for rate, tax, satisfied, share in self.curve.itertuples(index=False)
+        ]
+        title = "Stability under a tax on big bidders" + (
+            ", on SIMULATED data" if self.simulated else ""
+        )
+        notes = [f"Of {self.inequalities:,} swaps. A big bidder is one with no bidding credit."]
+        return [
+            Table(
+                title, ["Tax rate", "Unit tax", "Satisfied", "Share"], rows, notes=notes, labels=0
+            )
+        ]
+
+
+def tax_curve(
+    auction: Auction,
+    model: Model | None,
+    at: Coefficients,
+    *,
+    rates: Sequence[float] | None = None,
+    jobs: int | None = None,
+) -> TaxCurve:
+    """How many swaps stay unprofitable as big bidders are taxed, at ``rates`` from 0 to 1."""
+    terms = parse_model(model)
+    beta = coefficient_vector(at, list(map(str, terms)))
+    alpha = float_array("rates", np.linspace(0, 1, 21) if rates is None else rates)
+    if alpha.ndim != 1 or not len(alpha) or not np.isfinite(alpha).all():
+        raise InputError("rates must be a list of finite numbers, such as [0, 0.25, 0.5]")
+    big = is_big(one_auction(auction), "the tax")
+    taxed = auction._held(auction._shares)[big].sum()
+    if taxed == 0:
+        raise InputError("the tax falls on winners with no bidding credit, and there are none")
+
+    run = execution(jobs)
+    rows = build((auction,), [*terms, _TaxBase()], RowOptions(), None, run).matrix
+    unit_tax = alpha * beta.sum() / taxed
+    betas = np.column_stack([np.tile(beta, (len(alpha), 1)), -unit_tax])
+    satisfied = _core.score(rows, betas, _core.Ties.satisfied, run)
+    curve = {
+        "rate": alpha,
+        "unit_tax": unit_tax,
+        "satisfied": satisfied,
+        "share_satisfied": satisfied / len(rows),
+    }
+    warnings = (
+        ("Every winner is big, so the tax changes no swap.",) if big[auction._winners].all() else ()
+    )
+    return TaxCurve(pd.DataFrame(curve), len(rows), auction.simulated, warnings)

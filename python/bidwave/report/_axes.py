@@ -1,0 +1,38 @@
+"""What all plots share: their axes, colours and labels. Matplotlib loads on first use."""
+
+from typing import TYPE_CHECKING
+
+from bidwave._errors import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which readers with colour blindness can tell apart.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#8C6D31")
+GREY = "#8A8F98"
+SIZE = (7.0, 4.0)
+
+
+def label(text: object, most: int = 48) -> str:
+    """A user's text for a plot, where Matplotlib would read ``$`` as mathematics and would leave
+    a leading ``_`` out of a legend."""
+    shown = printable(text)
+    if len(shown) > most:
+        shown = shown[: most - 1] + "\u2026"
+    return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
+
+
+def prepare(
+    ax: "Axes | None", title: str, x: str = "", y: str = "", *, simulated: bool = False
+) -> "Axes":
+    """The axes given, or new ones, with their title and labels."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=SIZE, layout="constrained")[1]
+    ax.set_title(
+        title + (" (simulated)" if simulated else ""), loc="left", fontweight="bold", fontsize=11
+    )
+    ax.set(xlabel=x, ylabel=y)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
