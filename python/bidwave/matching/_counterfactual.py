@@ -141,8 +141,9 @@ class Counterfactual(Result):
             header.append(f"{100 * self.level:g}% interval")
         notes = [
             "Terms are shown before their coefficients. Surplus leaves out the value that is "
-            "common to all bidders, and their private values. Packages go to the winners in order "
-            "of eligibility and population; separate licenses go to all bidders."
+            "common to all bidders, and their private values. Groups go to the winners in order "
+            "of eligibility and population; separate licenses and the single one are open to all "
+            "bidders."
         ]
         title = "Surplus under other allocations" + (
             ", on SIMULATED data" if self.simulated else ""
@@ -252,8 +253,8 @@ def compare_allocations(
     licenses = np.arange(len(auction._owner), dtype=np.int32)
     everyone = np.arange(len(auction._bidder_ids), dtype=np.int32)
     outcomes = [(auction._owner, everyone), _assortative(auction, licenses, everyone)]
-    groupings = [*(_groups(auction, column) for column in by), np.zeros_like(licenses)]
-    outcomes += [_assortative(auction, group, auction._winners) for group in groupings]
+    outcomes += [_assortative(auction, _groups(auction, column), auction._winners) for column in by]
+    outcomes.append(_assortative(auction, np.zeros_like(licenses), everyone))
     warnings = [*(warnings or auction.warnings)]
     for name, source in (allocations or {}).items():
         owner, noticed = _read_allocation(auction, name, source)
