@@ -8,6 +8,7 @@ import typer
 import bidwave
 from bidwave._errors import InputError, counted
 from bidwave.cli import _common as common
+from bidwave.data._writing import check_new_folder
 
 app = common.command_group()
 
@@ -28,7 +29,7 @@ def check(
     encoding: common.Encoding = None,
     as_json: common.Json = False,
 ) -> None:
-    """List every problem in the data, and describe what was read.
+    """List every problem in the data, and what was read.
 
     \b
     Examples:
@@ -44,3 +45,54 @@ def check(
         raise InputError(
             f"found {counted(len(result.problems), 'problem')}; the first is: {result.problems[0]}"
         )
+
+
+@app.command("import-fcc")
+def import_fcc(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILES...", help="The FCC's exports, or a folder of them."),
+    ],
+    geography: Annotated[
+        Path,
+        typer.Option(metavar="FILE", help="Markets or counties, with coordinates and population."),
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="A new or empty folder for the auction.")
+    ],
+    market_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The geography's column of markets.")
+    ] = None,
+    skip_unlocated: Annotated[
+        bool, typer.Option("--skip-unlocated", help="Leave out markets that the geography lacks.")
+    ] = False,
+    eligibility_from_winnings: Annotated[
+        bool,
+        typer.Option(
+            "--eligibility-from-winnings", help="With no eligibility, use the population won."
+        ),
+    ] = False,
+    column: common.Columns = None,
+    decimal: common.Decimal = None,
+    encoding: common.Encoding = None,
+    as_json: common.Json = False,
+) -> None:
+    """Turn the FCC's own exports into an auction's folder.
+
+    \b
+    Examples:
+      bidwave import-fcc download --geography markets.csv --out auction35
+      bidwave import-fcc results.csv eligibility.csv --geography counties.csv --out auction97
+    """
+    check_new_folder(out)
+    auction = bidwave.import_fcc(
+        files,
+        geography,
+        market_column=market_column,
+        skip_unlocated=skip_unlocated,
+        eligibility_from_winnings=eligibility_from_winnings,
+        **common.reading_options(column, decimal, encoding),
+    )
+    auction.write(out)
+    common.show(bidwave.check(auction), as_json)
+    common.wrote(out)

@@ -44,7 +44,7 @@ def counterfactual(
     form: common.Format = "text",
     as_json: common.Json = False,
 ) -> None:
-    """Compare the auction's surplus with that of other allocations.
+    """Compare the surplus with that of other allocations.
 
     Without --at, the coefficients are estimated first.
 

@@ -21,7 +21,9 @@ _Bidders = Annotated[int | None, typer.Option(help="How many bidders; by default
 _Model = Annotated[
     str | None, typer.Option(metavar="TERMS", help=f"The true terms.  [default: {EXAMPLE_MODEL}]")
 ]
-_Noise = Annotated[float, typer.Option(help="The spread of private values, in average licenses.")]
+_Noise = Annotated[
+    float, typer.Option(help="The sd of private values, times licenses times bidders.")
+]
 _BigShare = Annotated[float, typer.Option(help="The share of bidders with no bidding credit.")]
 
 
@@ -73,7 +75,7 @@ def simulate(
     \b
     Examples:
       bidwave simulate small --licenses 100 --seed 3
-      bidwave simulate open --model "size + gravity(2) + incumbent" --at 1,2,0.5
+      bidwave simulate open --model "size + gravity(2) + incumbent" --at 1,0.2,0.1
     """
     check_new_folder(folder)
     simulation = matching.simulate(
@@ -111,11 +113,11 @@ def monte_carlo(
     form: common.Format = "text",
     as_json: common.Json = False,
 ) -> None:
-    """Measure the estimator's bias, RMSE and coverage on simulated auctions.
+    """Measure bias, RMSE and coverage on simulated auctions.
 
     \b
     Example:
-      bidwave monte-carlo --model "size + gravity(4)" --at 1,0.7 --subsamples 150
+      bidwave monte-carlo --model "size + gravity(4)" --at 1,0.2 --subsamples 150
     """
     with cluster(scheduler):
         result = matching.monte_carlo(

@@ -160,7 +160,7 @@ class Auction:
         worst = over[np.argmax((held - limit)[over])]
         return (
             *self._provenance.warnings,
-            f"{counted(len(over), 'winner')} won more than their eligibility; bidder "
+            f"The package of {counted(len(over), 'winner')} is above its eligibility; bidder "
             f"{quoted(self._bidder_ids[worst])} holds {held[worst]:,.0f} {unit} with eligibility "
             f"for {limit[worst]:,.0f}. Check that eligibility is in {unit}.",
         )

@@ -378,12 +378,23 @@ def _claims(headers: Sequence[object], layout: Layout, reading: Reading) -> dict
     return claims
 
 
+def _find_header(grid: Grid, layout: Layout, reading: Reading) -> int:
+    """The first of the rows that name the most columns. Any above it are a title."""
+    candidates = grid.cells[: 1 if grid.header_first else _HEADER_WITHIN, :1000]
+    found = [len(_claims(row, layout, reading)) for row in candidates]
+    return found.index(max(found))
+
+
+def has_columns(grid: Grid, layout: Layout, reading: Reading) -> bool:
+    """Whether the grid has every column that the layout requires."""
+    claims = _claims(grid.cells[_find_header(grid, layout, reading)], layout, reading)
+    return all(name in claims for name in layout.required)
+
+
 def read_table(source: "Source | Grid", layout: Layout, reading: Reading) -> Table:
     """A table with the layout's columns under their own names, and any others in lower case."""
     grid = source if isinstance(source, Grid) else read_grid(source, layout.role, reading)
-    candidates = grid.cells[: 1 if grid.header_first else _HEADER_WITHIN, :1000]
-    found = [_claims(row, layout, reading) for row in candidates]
-    header = max(range(len(found)), key=lambda row: len(found[row]))
+    header = _find_header(grid, layout, reading)
     claims = _claims(grid.cells[header], layout, reading)
     table = Table(grid, header, reading)
     headers = table.headers

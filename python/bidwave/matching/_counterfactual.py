@@ -152,12 +152,18 @@ class Counterfactual(Result):
             title, header, rows, [["Coefficient", "", *map(significant, self.coefficients)]], notes
         )
 
+    def _efficiency_text(self, limits: str) -> Figure:
+        """A range of shares, or one share if its ends print alike."""
+        assert self.efficiency is not None
+        shares = self.efficiency.loc[limits, ["efficiency_low", "efficiency_high"]]
+        return Figure(" to ".join(dict.fromkeys(percent(share, 1) for share in shares)))
+
     def _efficiency_table(self) -> Table | None:
         if self.efficiency is None:
             return None
         rows = [
-            [_LIMITS[name], significant(best), significant(bound), efficiency_text(low, high)]
-            for name, (best, bound, low, high) in self.efficiency.iterrows()
+            [_LIMITS[name], significant(best), significant(bound), self._efficiency_text(name)]
+            for name, (best, bound, _, _) in self.efficiency.iterrows()
         ]
         notes = [
             "Efficiency is the observed surplus over the greatest possible, which lies between the "
@@ -171,15 +177,14 @@ class Counterfactual(Result):
         )
 
     def _swaps_table(self) -> Table | None:
-        names = [f"{what}_{side}_name" for side in "ab" for what in ("bidder", "license")]
-        rows = [[*swap[names], significant(swap["gain"], 3)] for _, swap in self.swaps.iterrows()]
-        header = ["Bidder", "gives", "to bidder", "for", "Gain"]
-        return Table("The swaps that would gain most", header, rows, labels=4) if rows else None
-
-
-def efficiency_text(low: float, high: float) -> Figure:
-    """A range of shares, or one share if its ends print alike."""
-    return Figure(" to ".join(dict.fromkeys(percent(share, 1) for share in (low, high))))
+        rows: list[list[str]] = []
+        for rank, swap in enumerate(self.swaps.itertuples(), start=1):
+            rows.append(
+                [count(rank), swap.bidder_a_name, swap.license_a_name, significant(swap.gain, 3)]
+            )
+            rows.append(["", swap.bidder_b_name, swap.license_b_name])
+        header = ["", "Bidder", "Gives", "Gain"]
+        return Table("The swaps that would gain most", header, rows, labels=3) if rows else None
 
 
 def _assortative(

@@ -79,12 +79,11 @@ def collinear_terms(matrix: Floats) -> list[int]:
     return used[involved].tolist()  # type: ignore[no-any-return]
 
 
-def coefficient_grid(space: Space, beta: Floats, term: int, points: int) -> Floats:
+def coefficient_grid(low: float, high: float, estimate: float, points: int) -> Floats:
     """Values from bound to bound that include the estimate: even near 0, geometric far from it."""
-    low, high = space.lower[term], space.upper[term]
-    unit = max(abs(beta[term]) / 5, (high - low) * 1e-7 if beta[term] else (high - low) / 2000)
+    unit = max(abs(estimate) / 5, (high - low) * (1e-7 if estimate else 5e-4), 1e-300)
     grid = unit * np.sinh(np.linspace(np.arcsinh(low / unit), np.arcsinh(high / unit), points))
-    return np.unique([low, *np.clip(grid[1:-1], low, high), high, beta[term]])
+    return np.unique([low, *np.clip(grid[1:-1], low, high), high, estimate])
 
 
 def profile(
@@ -101,7 +100,9 @@ def profile(
     points = [
         (t, v)
         for t in free
-        for v in coefficient_grid(space, beta, t, 201 if len(free) == 1 else 21)
+        for v in coefficient_grid(
+            space.lower[t], space.upper[t], beta[t], 201 if len(free) == 1 else 21
+        )
     ]
     if not points:
         return pd.DataFrame([], columns=PROFILE_COLUMNS)

@@ -135,7 +135,7 @@ def estimate(
             level=level,
             jobs=jobs,
         )
-        warnings += drawn._warnings()
+        warnings += drawn._warnings(beta)
         if region and drawn.empty < subsamples:
             covered = confidence_region(index, beta, signed, sampler, drawn, scores, region, jobs)
 

@@ -15,19 +15,21 @@ from bidwave._options import Floats
 from bidwave._parallel import execution
 from bidwave.data._auction import Auction
 from bidwave.data._matches import Matches
+from bidwave.data._writing import check_target, write_file
 from bidwave.matching._counterfactual import Allocation, Counterfactual, compare_allocations
-from bidwave.matching._inequalities import PARTNER_MOVES, Inequalities, Markets, RowOptions, build
+from bidwave.matching._diagnostics import coefficient_grid
+from bidwave.matching._inequalities import PARTNER_MOVES, Markets, RowOptions, build
 from bidwave.matching._maximum import Maximum, pairs_dict, pairs_frame
 from bidwave.matching._model import Model, parse_model
 from bidwave.matching._region import Region
+from bidwave.matching._score import score
 from bidwave.matching._subsampling import Subsamples
+from bidwave.matching._summary import Summary, package_levels, summarize
 from bidwave.matching._tax import TaxCurve, tax_curve
 from bidwave.matching._terms import Term
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from bidwave.matching._summary import Summary
 
 
 def _parts(markets: Markets) -> Sequence[Auction | Matches]:
@@ -127,9 +129,11 @@ class Estimate(Maximum):
 
     def report(self, path: str | os.PathLike[str], *, jobs: int | None = None) -> None:
         """Writes one self-contained HTML page: the findings, tables, plots and settings."""
-        from bidwave.report._page import write_report
+        from bidwave.report._page import render
 
-        write_report(self, path, jobs=jobs)
+        inputs = input_files(self._markets)
+        check_target(path, inputs)
+        write_file(path, render(self, jobs), inputs)
 
     def counterfactual(
         self,
@@ -168,10 +172,14 @@ class Estimate(Maximum):
         """:func:`tax_curve` at these coefficients."""
         return tax_curve(self._auction(), *self._valuation(), rates=rates, jobs=jobs)
 
-    def summarize(self) -> "Summary":
-        """:func:`summarize` for the data and the model of this estimate."""
-        from bidwave.matching._summary import summarize
+    def valuations(self) -> pd.Series:
+        """Each winner's value for its package, without its private values and the part that is
+        common to all bidders."""
+        terms, beta = self._valuation()
+        return (package_levels(self._auction(), terms) @ beta).rename("value")
 
+    def summarize(self) -> Summary:
+        """:func:`summarize` for the data and the model of this estimate."""
         return summarize(self._auction(), self._valuation()[0])
 
     def plot_subsamples(self, term: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
@@ -215,15 +223,21 @@ class Estimate(Maximum):
         terms = parse_model(self._model or self.settings["model"])
         return terms, self.coefficients.to_numpy()[: len(terms)]
 
-    def _rows(self) -> Inequalities:
-        options = RowOptions(*(self.settings[name] for name in RowOptions.__dataclass_fields__))
-        return build(
-            self._require_data(),
-            self._model or self.settings["model"],
-            options,
-            None,
-            execution(None),
+    def _surface(self, x: str, y: str) -> tuple[Floats, Floats, Floats]:
+        """Grids of two coefficients, and the score at each pair of their values."""
+        settings, beta = self.settings, self.coefficients
+        options = RowOptions(*(settings[name] for name in RowOptions.__dataclass_fields__))
+        model = self._model or settings["model"]
+        rows = build(self._require_data(), model, options, None, execution(None))
+        across, up = (
+            coefficient_grid(*settings["bounds"][term], beta[term], 81) for term in (x, y)
         )
+        if min(len(across), len(up)) < 2:
+            raise InputError("this plot needs two coefficients that their bounds leave free")
+        points = np.tile(beta.to_numpy(), (len(up), len(across), 1))
+        points[..., beta.index.get_loc(x)], points[..., beta.index.get_loc(y)] = across, up[:, None]
+        scores = score(rows.matrix, points.reshape(-1, len(beta)), ties=settings["ties"])
+        return across, up, np.reshape(scores, points.shape[:2]).astype(float)
 
     def _title(self) -> str:
         return "Maximum score estimate" + (" on SIMULATED data" if self.data["simulated"] else "")

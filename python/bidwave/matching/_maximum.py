@@ -107,6 +107,9 @@ class Maximum(Result):
 
         return plot_profile(self, term, ax=ax)
 
+    def _free_terms(self) -> list[Any]:
+        return [term for term in self.coefficients.index if term != self.normalized]
+
     def _coefficient_text(self, term: Any) -> Figure:
         value = self.coefficients[term]
         return Figure(f"{value:+.0f}") if term == self.normalized else significant(value)

@@ -54,11 +54,10 @@ def candidate_points(space: Space, beta: Floats, draws: Floats, seed: int) -> Fl
     """The estimate, and points around it at every scale out to the bounds."""
     free = space.free
     if len(free) == 1:
-        points = np.tile(beta, (_CANDIDATES, 1))
-        points[:, free[0]] = np.resize(
-            coefficient_grid(space, beta, free[0], _CANDIDATES - 1), _CANDIDATES
+        grid = coefficient_grid(
+            space.lower[free[0]], space.upper[free[0]], beta[free[0]], _CANDIDATES
         )
-        return np.unique(points, axis=0)
+        return np.where(np.arange(len(beta)) == free[0], grid[:, None], beta)
     # The subsample estimates show the directions in which the score falls slowly, such as a ridge.
     generator = stream(seed, 2)
     errors = np.vstack([draws - beta, np.where(space.lower < space.upper, beta, 0)])

@@ -1,6 +1,8 @@
 """Auctions with known coefficients and a pairwise stable outcome."""
 
+import itertools
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -11,6 +13,7 @@ from bidwave import _core, _limits
 from bidwave._options import Floats, real_number, valid_seed, whole_number
 from bidwave._parallel import execution, stream, stream_seed
 from bidwave.data._auction import Auction, Provenance
+from bidwave.data._auction_tables import AuctionTables
 from bidwave.data._cities import CREDIT, us_markets
 from bidwave.data._ids import Positions
 from bidwave.data._writing import write_folder
@@ -22,16 +25,20 @@ from bidwave.matching._model import (
     evaluate,
     parse_model,
 )
+from bidwave.matching._terms import Term
 from bidwave.report._result import Frozen
 
 EXAMPLE_MODEL = "size + gravity(4) + flow(air)"
-EXAMPLE_COEFFICIENTS = (1.0, 0.7, 0.3)
+EXAMPLE_COEFFICIENTS = (1.0, 0.2, 0.1)
 EXAMPLE_SOURCE = "<example>"
-NOISE = 0.05
+NOISE = 0.1
 
 _AIRPORTS = 150
+_UPFRONT = 0.45  # dollars a person
 _LICENSES_PER_BIDDER = 6
 _STEPS_PER_LICENSE = 1000
+# All bidders' eligibility over the population for sale. In FCC Auction 5 it was about 7.
+_ELIGIBILITY_RATIO = 5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,7 +78,7 @@ def _bidders(
     wealth = np.sort(generator.lognormal(0, 1.2, count))[::-1]
     appetite = wealth**0.7 * generator.lognormal(0, 0.3, count)
     sizes = 1 + generator.multinomial(licenses - count, appetite / appetite.sum())
-    eligibility = np.round(3 * people * wealth / wealth.sum())
+    eligibility = np.round(_ELIGIBILITY_RATIO * people * wealth / wealth.sum())
     big = np.zeros(count, dtype=bool)
     big[np.argsort(-wealth * generator.lognormal(0, 0.5, count))[: round(big_share * count)]] = True
     frame = pd.DataFrame(
@@ -79,7 +86,7 @@ def _bidders(
             "bidder": [f"B{number + 1}" for number in range(count)],
             "name": [f"Simulated bidder {number + 1}" for number in range(count)],
             "eligibility": eligibility,
-            "upfront": np.round(0.45 * eligibility),
+            "upfront": np.round(_UPFRONT * eligibility),
             "credit": np.where(big, 0, 25),
             "type": np.where(big, "big", "small"),
         }
@@ -125,6 +132,38 @@ def _opening_bids(
     )
 
 
+def _settle(
+    auction: Auction,
+    terms: Sequence[Term],
+    beta: Floats,
+    private: Floats,
+    owner: Positions,
+    seed: int,
+    run: _core.Execution,
+) -> AuctionTables:
+    """The tables once no swap gains and each package is within its winner's eligibility."""
+    everyone, tables = np.arange(len(private), dtype=np.int32), auction._tables
+    for attempt in itertools.count():
+        linear, pairs = combine(evaluate(terms, auction, everyone, run), beta)
+        options = _core.AllocationOptions(
+            _core.Eligibility(), True, int(attempt == 0), _STEPS_PER_LICENSE, seed
+        )
+        value = (private + linear if linear.size else private, pairs)
+        owner = _core.search_allocations(value, owner, len(everyone), options, run)
+        held, eligibility = np.bincount(owner, auction._population), tables.bidders["eligibility"]
+        if (held <= eligibility).all():
+            break
+        # A bidder who would win more applies for more, which changes its values in turn.
+        eligibility = eligibility.where(held <= eligibility, np.round(1.2 * held))
+        bidders = tables.bidders.assign(
+            eligibility=eligibility, upfront=np.round(_UPFRONT * eligibility)
+        )
+        tables = replace(tables, bidders=bidders)
+        auction = Auction._from_tables(tables, Provenance())
+    winners = pd.Series(np.array(auction._bidder_ids, dtype=object)[owner], dtype=object)
+    return replace(tables, licenses=tables.licenses.assign(winner=winners))
+
+
 def simulate(
     *,
     licenses: int = 480,
@@ -149,8 +188,8 @@ def simulate(
     model, at
         The true terms and coefficients. By default, those of the example. The flow table is ``air``.
     noise
-        The standard deviation of the normal private values, in units of 1 / ``licenses``, the
-        average license's share of the population.
+        The standard deviation of the normal private values, in units of
+        1 / (``licenses`` x ``bidders``), which is about the ``size`` of a small bidder's license.
     big_share
         The share of bidders with no bidding credit. Only they have ``incumbent`` values.
     """
@@ -174,7 +213,7 @@ def simulate(
     markets = markets.assign(
         winner=None,
         price=np.round(40 * people * generator.lognormal(0, 0.35, licenses)),
-        upfront=np.round(0.45 * people),
+        upfront=np.round(_UPFRONT * people),
         simulated=1,
     )
     firms, start = _bidders(bidders, licenses, big_share, people.sum(), generator)
@@ -188,20 +227,10 @@ def simulate(
     del km
     unsold = Auction(markets, firms, flows=flows, bids=bids)
 
-    linear, pairs = combine(evaluate(terms, unsold, np.arange(bidders, dtype=np.int32), run), beta)
-    private = generator.normal(0, noise / licenses, (bidders, licenses))
-    options = _core.AllocationOptions(
-        _core.Eligibility(), True, 1, _STEPS_PER_LICENSE, stream_seed(generator)
-    )
-    owner = _core.search_allocations(
-        (private + linear if linear.size else private, pairs), start, bidders, options, run
-    )
-
-    sold = unsold.licenses.assign(
-        winner=pd.Series(np.array(unsold._bidder_ids, dtype=object)[owner], dtype=object)
-    )
+    private = generator.normal(0, noise / licenses / bidders, (bidders, licenses))
+    tables = _settle(unsold, terms, beta, private, start, stream_seed(generator), run)
     return Simulation(
-        Auction._from_tables(replace(unsold._tables, licenses=sold), Provenance()),
+        Auction._from_tables(tables, Provenance()),
         pd.Series(beta, pd.Index(list(map(str, terms)), name="term"), name="coefficient"),
         pd.DataFrame(private, unsold._bidder_ids, unsold._license_ids),
     )
@@ -220,6 +249,6 @@ def example_simulation() -> Simulation:
 def example() -> Auction:
     """The built-in auction: 480 real US cities and a SIMULATED outcome.
 
-    Its true model is ``size + gravity(4) + flow(air)``, with coefficients 1, 0.7 and 0.3.
+    Its true model is ``size + gravity(4) + flow(air)``, with coefficients 1, 0.2 and 0.1.
     """
     return example_simulation().auction

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bidwave import _core
-from bidwave._errors import InputError
+from bidwave._errors import InputError, listed
 from bidwave._options import Floats, whole_number
 from bidwave._parallel import execution, replicate, stream, stream_seed
 from bidwave.matching._diagnostics import terms_on_bound
@@ -77,12 +77,20 @@ class Subsamples(Frozen):
         fields = {name: value for name, value in self.__dict__.items() if name != "draws"}
         return plain({"count": len(self.draws), **fields})  # type: ignore[no-any-return]
 
-    def _warnings(self) -> list[str]:
+    def _warnings(self, beta: Floats) -> list[str]:
         total, warnings = len(self.draws), []
         if self.on_bound > total * (1 - self.level) / 2:
             warnings.append(
                 f"{self.on_bound:,} of {total:,} subsample estimates hit a bound, so the intervals "
                 "depend on the bounds. Try a larger subsample size."
+            )
+        limits, draws = self._limits(beta, np.eye(len(beta))), self.draws
+        skewed = (limits[:, 0] < 0) & (draws.min() > 0) | (limits[:, 1] > 0) & (draws.max() < 0)
+        if skewed.any():
+            warnings.append(
+                f"The interval for {listed(draws.columns[skewed])} crosses zero although no "
+                "subsample estimate does: it mirrors their long tail. A confidence region "
+                "(--region point) is the better guide."
             )
         if self.empty:
             warnings.append(
