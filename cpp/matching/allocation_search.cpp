@@ -14,6 +14,14 @@ constexpr int kNeighbours = 8;
 // Temperatures fall by this factor over a run.
 constexpr double kCooling = 1e-4;
 
+// Some different licenses, each sent to a new owner at once.
+struct Step {
+  Index license;
+  int to;
+};
+using Chain = std::span<const Step>;
+constexpr int kLongestChain = 4;
+
 // An allocation and its marginal values. Unsold licenses belong to a last bidder who values
 // nothing.
 class State {
@@ -53,9 +61,37 @@ class State {
     return a != b && may_take(a, j, size(i)) && may_take(b, i, size(j));
   }
 
-  // Returns the gain.
-  double transfer(Index license, int to) {
-    const double gain = transfer_gain(license, to);
+  double chain_gain(Chain chain) const {
+    const auto together = [&](int a, int b) { return a == b && a != nobody_; };
+    double gain = 0;
+    for (const Step& step : chain) {
+      gain += transfer_gain(step.license, step.to);
+      const int from = owner_[step.license];
+      for (const Step& other : Chain(chain.data(), &step)) {
+        const int other_from = owner_[other.license];
+        gain += pair(step.license, other.license) *
+                (together(step.to, other.to) + together(from, other_from) -
+                 together(step.to, other_from) - together(from, other.to));
+      }
+    }
+    return gain;
+  }
+  bool may_chain(Chain chain) const {
+    for (const Step& step : chain) {
+      double released = 0;
+      for (const Step& other : chain) {
+        if (&other == &step) continue;
+        if (other.license == step.license) return false;
+        released +=
+            size(other.license) * ((owner_[other.license] == step.to) - (other.to == step.to));
+      }
+      if (step.to == owner_[step.license] || !may_take(step.to, step.license, released))
+        return false;
+    }
+    return true;
+  }
+
+  void transfer(Index license, int to) {
     const int from = owner_[license];
     if (value_.pairs.size() > 0) {
       if (from != nobody_) marginal_.row(from) -= value_.pairs.row(license);
@@ -64,12 +100,11 @@ class State {
     held_[from] -= size(license);
     held_[to] += size(license);
     owner_[license] = to;
-    return gain;
   }
-  double swap(Index i, Index j) {
+  void swap(Index i, Index j) {
     const int a = owner_[i];
-    const double first = transfer(i, owner_[j]);
-    return first + transfer(j, a);
+    transfer(i, owner_[j]);
+    transfer(j, a);
   }
 
   // Makes the best takeover or exchange of whole packages, if it gains more than `tolerance`.
@@ -178,6 +213,20 @@ class Search {
     return static_cast<int>(random.below(state.nobody() + 1));
   }
 
+  // Tight limits can leave no single swap or transfer allowed, so a few licenses also move at
+  // once, each to the owner of another of them.
+  static Chain propose_chain(const State& state, Random& random, Step* steps) {
+    const auto length = 2 + random.below(kLongestChain - 1);
+    for (int k = 0; k < length; ++k) steps[k].license = random.below(state.licenses());
+    for (int k = 0; k < length; ++k) {
+      const Index other = steps[(k + 1 + random.below(length - 1)) % length].license;
+      steps[k].to = state.owner(other) == state.owner(steps[k].license)
+                        ? static_cast<int>(random.below(state.nobody() + 1))
+                        : state.owner(other);
+    }
+    return {steps, static_cast<std::size_t>(length)};
+  }
+
   void anneal(State& state, double hottest, Random& random, const Execution& execution) const {
     const Index licenses = state.licenses();
     const std::int64_t steps = options_.steps_per_license * licenses / kStages;
@@ -190,7 +239,13 @@ class Search {
       for (std::int64_t step = 0; step < steps; ++step) {
         if (step % 1024 == 0) execution.checkpoint();
         const Index license = random.below(licenses);
-        if (!options_.swaps_only && random.below(2)) {
+        if (options_.eligibility.binds() && !options_.swaps_only && step % 8 == 7) {
+          Step room[kLongestChain];
+          const Chain chain = propose_chain(state, random, room);
+          if (state.may_chain(chain) && accepts(state.chain_gain(chain))) {
+            for (const Step& link : chain) state.transfer(link.license, link.to);
+          }
+        } else if (!options_.swaps_only && random.below(2)) {
           const int to = propose_owner(state, license, random);
           if (state.may_transfer(license, to) && accepts(state.transfer_gain(license, to))) {
             state.transfer(license, to);

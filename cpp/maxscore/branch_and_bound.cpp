@@ -26,7 +26,9 @@ constexpr std::size_t kMostQueuedBoxes = 1'000'000;
 
 // After this many boxes on knife edges, further ones are left unproven: a tie that no number
 // attains would otherwise be followed along its whole length.
+// Where ties fail there is nothing to find on an edge but rounding error, so fewer are followed.
 constexpr std::int64_t kMostKnifeEdges = 20'000;
+constexpr std::int64_t kMostStrictKnifeEdges = 200;
 
 constexpr Index kSplitSample = 48;
 
@@ -70,8 +72,9 @@ using Workspace = std::deque<RowBuffer>;
 // A depth-first search of one box.
 class Dive {
  public:
-  Dive(const RowIndex& index, const Incumbent& best, std::int64_t allowance, bool leave_edges)
-      : incumbent(best), index_(index), allowance_(allowance), leave_edges_(leave_edges) {}
+  Dive(const RowIndex& index, const Incumbent& best, std::int64_t allowance,
+       std::int64_t edges_left)
+      : incumbent(best), index_(index), allowance_(allowance), edges_left_(edges_left) {}
 
   void run(const Box& box, Workspace& workspace) {
     box_ = box;
@@ -120,7 +123,7 @@ class Dive {
       if (outcome == Outcome::kSettled) return;
       if (outcome == Outcome::kKnifeEdge) {
         ++knife_edges;
-        if (leave_edges_ && stuck) {
+        if (knife_edges > edges_left_ && stuck) {
           unproven = std::max(unproven, bound);
           return;
         }
@@ -168,7 +171,7 @@ class Dive {
 
   const RowIndex& index_;
   std::int64_t allowance_;
-  bool leave_edges_;
+  std::int64_t edges_left_;
   Box box_;
   Workspace* workspace_ = nullptr;
 };
@@ -209,6 +212,7 @@ Maximum branch_and_bound(const RowIndex& index, std::span<const Box> boxes, cons
     return !queue.empty();
   };
 
+  const std::int64_t most_edges = index.threshold() > 0 ? kMostStrictKnifeEdges : kMostKnifeEdges;
   WorkspacePool pool;
   while (drop_unwanted() && work < budget && queue.size() < kMostQueuedBoxes) {
     std::vector<Box> round;
@@ -217,7 +221,7 @@ Maximum branch_and_bound(const RowIndex& index, std::span<const Box> boxes, cons
     }
     const std::int64_t allowance = std::min(kDiveWork, (budget - work) / kDivesPerRound);
     std::vector<Dive> dives(round.size(),
-                            Dive(index, incumbent, allowance, knife_edges > kMostKnifeEdges));
+                            Dive(index, incumbent, allowance, most_edges - knife_edges));
     execution.for_each(std::ssize(round), [&](Index dive, const Execution&) {
       Workspace workspace = pool.take();
       dives[dive].run(round[dive], workspace);

@@ -3,17 +3,22 @@
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TypeVar
+from contextlib import contextmanager, nullcontext
+from typing import Any, TypeVar
 
 import numpy as np
 
 from bidwave import _core
+from bidwave._errors import InputError, printable, quoted
+from bidwave._extras import require
 from bidwave._options import whole_number
 
 _Item = TypeVar("_Item")
 _BATCHES_PER_WORKER = 25
+_CONNECT_SECONDS = 5
+_WORKER_SECONDS = 60
 _current = threading.local()
 
 
@@ -100,6 +105,12 @@ def _progress_bar(label: str | None, total: int) -> Iterator[Callable[[int], Non
         yield lambda done: bar.advance(task, done)
 
 
+def _announce(batch: dict[int, _Item], on_result: Callable[[int, _Item], None] | None) -> None:
+    if on_result is not None:
+        for number, result in batch.items():
+            on_result(number, result)
+
+
 def replicate(
     task: Callable[[int], _Item],
     count: int,
@@ -115,32 +126,76 @@ def replicate(
     ``local``. With a ``label``, a progress bar shows on stderr if that is a terminal.
     ``on_result(number, result)`` is called on this thread as soon as each task is done.
     """
-    from joblib import Parallel, delayed
+    if getattr(_current, "cancelled", None) is not None:
+        # Within a replication, every core is taken already.
+        done = _Batches().run(task, range(count))
+        _announce(done, on_result)
+        return list(done.values())
 
-    workers = thread_count(jobs)
-    size = 1 if on_result else max(1, count // (workers * _BATCHES_PER_WORKER))
+    import joblib
+
     batches = _Batches()
-    calls = (
-        delayed(batches.run)(task, range(first, min(first + size, count)))
-        for first in range(0, count, size)
-    )
-    parallel = Parallel(
-        workers, "threading" if local else None, prefer="threads", return_as="generator_unordered"
-    )
     results: dict[int, _Item] = {}
-    try:
-        with _progress_bar(label, count) as advance:
-            for batch in parallel(calls):
-                results |= batch
-                advance(len(batch))
-                for number in batch if on_result else ():
-                    on_result(number, batch[number])  # type: ignore[misc]
-    finally:
-        batches.cancel()
+    with joblib.parallel_config("threading") if local else nullcontext():
+        backend, context_jobs = joblib.parallel.get_active_backend(prefer="threads")
+        client = getattr(backend, "client", None)
+        workers = thread_count(context_jobs if jobs is None else jobs)
+        if client:
+            workers = joblib.effective_n_jobs(-1)
+        shipped = _ship(client, task) if client and workers > 1 else task
+        size = 1 if on_result else max(1, count // (max(1, workers) * _BATCHES_PER_WORKER))
+        calls = (
+            joblib.delayed(batches.run)(shipped, range(first, min(first + size, count)))
+            for first in range(0, count, size)
+        )
+        parallel = joblib.Parallel(
+            -1 if client else workers, prefer="threads", return_as="generator_unordered"
+        )
+        try:
+            with _progress_bar(label, count) as advance:
+                for batch in parallel(calls):
+                    results |= batch
+                    advance(len(batch))
+                    _announce(batch, on_result)
+        finally:
+            batches.cancel()
     return [results[number] for number in range(count)]
+
+
+def _ship(client: Any, task: object) -> Any:
+    """The task as a Dask future, which each worker fetches once.
+
+    Scattered data would die with their worker. The scheduler keeps these bytes, and can make the
+    task again.
+    """
+    import cloudpickle
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(cloudpickle.loads, cloudpickle.dumps(task), pure=False)
 
 
 @contextmanager
 def cluster(address: str | None) -> Iterator[None]:
     """Sends replications to the Dask scheduler at ``address``, if there is one."""
-    yield
+    if address is None:
+        yield
+        return
+    import joblib
+
+    distributed = require("distributed", "cluster")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {quoted(address)}: {printable(error)}"
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"the Dask scheduler at {quoted(address)} has no workers; start some with dask worker"
+            ) from None
+        with joblib.parallel_config("dask"):
+            yield

@@ -408,9 +408,10 @@ def read_table(source: "Source | Grid", layout: Layout, reading: Reading) -> Tab
     missing = [name for name in layout.required if name not in claims]
     if missing:
         spare = [text for at, text in enumerate(headers) if [at] not in claims.values()]
+        sought = [reading.columns.get(name, name) for name in missing]
         faults.append(
-            f"{grid.name} has no column {' or '.join(map(quoted, missing))}"
-            f"{suggestion(missing[0], spare)}; its headers are {listed(filter(None, headers))}. "
+            f"{grid.name} has no column {' or '.join(map(quoted, sought))}"
+            f"{suggestion(sought[0], spare)}; its headers are {listed(filter(None, headers))}. "
             f"Rename one, or map it with --column {missing[0]}=HEADER"
         )
 

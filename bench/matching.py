@@ -1,0 +1,137 @@
+"""bidwave beside NumPy and SciPy on FCC Auction 5, one thread each, with three free coefficients.
+
+Usage: python bench/matching.py [speed] [subsamples] [threads] [stars] [size]
+"""
+
+import sys
+
+from timing import DATA, best_times, in_new_process, print_machine, print_ratio  # isort: skip
+
+import numpy as np
+
+import bidwave as bw
+import matching_baseline as base
+
+MODEL = "size + gravity(4) + flow(ats) + flow(air)"
+EVOLUTION = {"sign": 1, "method": "de", "population": 50, "generations": 100}
+
+
+def auction5() -> bw.Auction:
+    return bw.read_auction(DATA / "auction5").where(continental=1)
+
+
+def faster_scorer(columns: np.ndarray, betas: np.ndarray):
+    scorers = (base.score_each, base.score_in_blocks)
+    times = best_times(*(lambda scorer=scorer: scorer(columns, betas) for scorer in scorers))
+    return scorers[np.argmin(times)]
+
+
+def random_betas(count: int) -> np.ndarray:
+    return np.c_[np.ones(count), np.random.default_rng(0).uniform(-100, 100, (count, 3))]
+
+
+def speed() -> None:
+    auction = auction5()
+    baseline, rows = base.Baseline(auction), bw.inequalities(auction, MODEL)
+    columns = baseline.swaps(baseline.indices())[0]
+    times = best_times(
+        lambda: baseline.swaps(baseline.indices()),
+        lambda: bw.inequalities(auction, MODEL, jobs=1),
+        rounds=40,
+    )
+    print_ratio("Indices and inequalities", *times, 5)
+
+    betas = random_betas(50)
+    score = faster_scorer(columns, betas)
+    assert (score(columns, betas) == bw.score(rows, betas)).all()
+    numpy_time, prepared, fresh = best_times(
+        lambda: score(columns, betas),
+        lambda: bw.score(rows, betas, jobs=1),
+        lambda: bw.score(rows.matrix, betas, jobs=1),
+        rounds=40,
+    )
+    print_ratio("Score 50 betas, rows indexed beforehand", numpy_time, prepared, 15)
+    print_ratio("Score 50 betas, from a bare array", numpy_time, fresh)
+    many = random_betas(2000)
+    many_score = faster_scorer(columns, many[:500])
+    times = best_times(
+        lambda: many_score(columns, many), lambda: bw.score(rows.matrix, many, jobs=1)
+    )
+    print_ratio("Score 2,000 betas, from a bare array", *times, 15)
+
+    scipy_time, evolved, proved = best_times(
+        lambda: base.evolve(columns, 1, score),
+        lambda: bw.maximize(rows.matrix, **EVOLUTION, seed=1, jobs=1),
+        lambda: bw.maximize(rows.matrix, sign=1, method="exact", jobs=1),
+        rounds=7,
+    )
+    print_ratio("Differential evolution, 50 x 100", scipy_time, evolved, 40)
+    print_ratio("Certified optimum, against that SciPy run", scipy_time, proved, 3)
+
+
+def subsamples() -> None:
+    auction = auction5()
+    baseline = base.Baseline(auction)
+    score = faster_scorer(baseline.swaps(baseline.indices())[0][:, :9000].copy(), random_betas(50))
+    (scipy_time,) = best_times(
+        lambda: base.estimate_with_subsamples(baseline, 150, score), rounds=1
+    )
+    options = {"subsamples": 150, "subsample_size": 25, "profile": False, "jobs": 1}
+    (evolved,) = best_times(lambda: bw.estimate(auction, MODEL, **EVOLUTION, **options))
+    (proved,) = best_times(lambda: bw.estimate(auction, MODEL, sign=1, **options), rounds=2)
+    print_ratio("Estimate and 150 subsamples, each 50 x 100", scipy_time, evolved, 100)
+    print_ratio("The same by exact search", scipy_time, proved)
+
+
+def threads() -> None:
+    auction = auction5()
+    rows, betas = bw.inequalities(auction, MODEL), random_betas(20_000)
+    jobs = {
+        "score 20,000 betas": lambda n: bw.score(rows, betas, jobs=n),
+        "differential evolution at its defaults": lambda n: bw.maximize(rows, method="de", jobs=n),
+        "certified optimum": lambda n: bw.maximize(rows, jobs=n),
+        "150 subsamples": lambda n: bw.estimate(
+            auction, MODEL, **EVOLUTION, subsamples=150, jobs=n
+        ),
+    }
+    for name, job in jobs.items():
+        print_ratio(
+            f"1 thread, 2 threads: {name}",
+            *best_times(lambda job=job: job(1), lambda job=job: job(2)),
+            1.7,
+        )
+
+
+def stars() -> None:
+    matches = bw.read_matches(DATA / "matching/stars.dat")
+    options = {"sign": 1, "subsamples": 2500, "subsample_size": 28, "profile": False, "jobs": 1}
+    (seconds,) = best_times(lambda: bw.estimate(matches, method="de", **options), rounds=1)
+    print(f"stars.dat, 2,500 subsamples of 28 markets, by evolution: {seconds:.1f} s")
+
+
+def size() -> None:
+    report = (
+        "print(f'{r.inequalities:>12,} rows, certified: {r.certified!s:<6}', end='', flush=True)"
+    )
+    jobs = {
+        f"simulated, {count:,} licenses": f"a = bw.simulate(licenses={count}).auction; t = time.time(); "
+        "r = bw.estimate(a, 'size + gravity(4) + flow(air)', jobs=1)"
+        for count in (500, 1600, 5000)
+    } | {
+        f"Auction 5, cycle3, {model.count('+') + 1} terms": f"a = bw.read_auction({str(DATA / 'auction5')!r}); "
+        f"t = time.time(); r = bw.estimate(a, {model!r}, moves='cycle3', jobs=1)"
+        for model in ("size + gravity(4)", MODEL)
+    }
+    for name, code in jobs.items():
+        print(f"{name:<32}", end="", flush=True)
+        _, peak = in_new_process(
+            f"import time, bidwave as bw; {code}; {report}; print(f'{{time.time() - t:7.1f}} s', end='')"
+        )
+        print(f"{peak:7.2f} GB")
+
+
+if __name__ == "__main__":
+    print_machine()
+    parts = {part.__name__: part for part in (speed, subsamples, threads, stars, size)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
