@@ -28,9 +28,11 @@ struct Auction {
   Matrix gravity(double decay) const { return gravity_index(share, km, decay, 0, execution); }
 
   Ids settle() {
-    const Matrix linear = size + 1e-4 * draw(size.size(), -1, 1).reshaped<Eigen::RowMajor>(kBidders, kLicenses);
+    const Matrix linear =
+        size + 1e-4 * draw(size.size(), -1, 1).reshaped<Eigen::RowMajor>(kBidders, kLicenses);
     const Matrix pairs = 0.2 * near + 0.1 * far;
-    const Ids start = Ids::NullaryExpr(kLicenses, [](Index license) { return static_cast<int>(license % kBidders); });
+    const Ids start = Ids::NullaryExpr(
+        kLicenses, [](Index license) { return static_cast<int>(license % kBidders); });
     return search_allocations({linear, pairs}, start, kBidders, {{}, true, 0, 0, 0}, execution);
   }
   Matrix swaps() const {
@@ -59,7 +61,8 @@ struct Auction {
   Matrix betas = draw(4 * kPopulation, -1, 1).reshaped<Eigen::RowMajor>(kPopulation, 4);
 };
 
-// The most that this core can do of the kernel's own work: rows that are already in its first cache.
+// The most that this core can do of the kernel's own work: rows that are already in its first
+// cache.
 Case kernel_case() {
   constexpr Index kRows = 512, kStride = kRows + kPadding, kRepeats = 1000;
   return {"kernel alone, in cache", "row x beta", kRows * kRepeats,
@@ -79,7 +82,8 @@ Case clock_case() {
   constexpr std::uint64_t kSteps = 1'000'000;
   return {"processor clock", "cycle", 4 * kSteps, [seed = std::uint64_t{1}]() mutable {
             std::uint64_t value = seed;
-            for (std::uint64_t step = 0; step < kSteps; ++step) value = (((value ^ step) + step) ^ step) - step;
+            for (std::uint64_t step = 0; step < kSteps; ++step)
+              value = (((value ^ step) + step) ^ step) - step;
             return static_cast<double>(seed = value);
           }};
 }
@@ -91,12 +95,16 @@ std::vector<Case> make_cases() {
   const auto rows = static_cast<double>(a->rows.rows());
   constexpr double kPairs = kLicenses * (kLicenses - 1) / 2.0;
   return {
-      {"distances", "pair", kPairs, [a] { return haversine_distances(a->latitude, a->longitude, a->execution)(0, 1); }},
+      {"distances", "pair", kPairs,
+       [a] { return haversine_distances(a->latitude, a->longitude, a->execution)(0, 1); }},
       {"gravity index", "pair", kPairs, [a] { return a->gravity(4)(0, 1); }},
       {"swap inequalities", "row", rows, [a] { return a->swaps()(0, 0); }},
-      {"row index", "row", rows, [a] { return RowIndex(a->rows, Ties::kSatisfied, a->execution).scale()[0]; }},
+      {"row index", "row", rows,
+       [a] { return RowIndex(a->rows, Ties::kSatisfied, a->execution).threshold(); }},
       {"score, row by row", "row x beta", rows * kPopulation,
-       [a] { return score(a->rows, a->betas, Ties::kSatisfied, a->execution).cast<double>().sum(); }},
+       [a] {
+         return score(a->rows, a->betas, Ties::kSatisfied, a->execution).cast<double>().sum();
+       }},
       {"score, through the index", "row x beta", rows * kPopulation,
        [a] { return a->index.score(a->betas, a->execution).cast<double>().sum(); }},
       {"differential evolution", "beta", 101 * kPopulation, [a] { return a->search(false); }},

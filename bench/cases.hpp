@@ -8,8 +8,8 @@
 struct Case {
   std::string name;
   std::string unit;
-  double count;                // units in one run
-  std::function<double()> run; // returns something that depends on the work
+  double count;                 // units in one run
+  std::function<double()> run;  // returns something that depends on the work
 };
 
 std::vector<Case> make_cases();

@@ -10,6 +10,8 @@ from timing import DATA, best_times, in_new_process, print_machine, print_ratio 
 import numpy as np
 
 import bidwave as bw
+from bidwave import _core
+from bidwave.matching._terms import NONE
 import matching_baseline as base
 
 MODEL = "size + gravity(4) + flow(ats) + flow(air)"
@@ -39,7 +41,22 @@ def speed() -> None:
         lambda: bw.inequalities(auction, MODEL, jobs=1),
         rounds=40,
     )
-    print_ratio("Indices and inequalities", *times, 5)
+    print_ratio("Indices and inequalities together", *times)
+    indices = baseline.indices()
+    terms = [
+        (np.outer(baseline.eligibility, baseline.share), NONE),
+        *((NONE, index) for index in indices),
+    ]
+    owner, run = baseline.owner.astype(np.int32), _core.Execution(1, None)
+    swaps = _core.MoveOptions(
+        _core.Move.swap, _core.Eligibility(), _core.Labels.none, np.empty(0, np.int64)
+    )
+    times = best_times(
+        lambda: baseline.swaps(indices),
+        lambda: _core.build_inequalities(terms, owner, len(baseline.eligibility), swaps, run),
+        rounds=40,
+    )
+    print_ratio("Inequalities, from the indices", *times, 5)
 
     betas = random_betas(50)
     score = faster_scorer(columns, betas)

@@ -12,8 +12,9 @@
 int main() {
   std::printf("%s kernel, timed by nanobench\n", bidwave::active_kernel().name);
   for (const Case& each : make_cases()) {
-    ankerl::nanobench::Bench().batch(each.count).unit(each.unit).run(
-        each.name, [&] { ankerl::nanobench::doNotOptimizeAway(each.run()); });
+    ankerl::nanobench::Bench().batch(each.count).unit(each.unit).run(each.name, [&] {
+      ankerl::nanobench::doNotOptimizeAway(each.run());
+    });
   }
 }
 
@@ -31,7 +32,7 @@ int main() {
     const auto end = Clock::now() + std::chrono::milliseconds(500);
     for (auto start = Clock::now(); start < end; start = Clock::now()) {
       each.run();
-      best = std::min<std::chrono::duration<double>>(best, Clock::now() - start);
+      best = std::min<std::chrono::duration<double> >(best, Clock::now() - start);
     }
     std::printf("%-28s %10.3f ms %14.3f ns a %s\n", each.name.c_str(), 1e3 * best.count(),
                 1e9 * best.count() / each.count, each.unit.c_str());

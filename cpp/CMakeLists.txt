@@ -36,8 +36,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$"
     set(avx2_flags /arch:AVX2)
     set(avx512_flags /arch:AVX512)
   else()
-    set(avx2_flags -mavx2 -mfma -mpopcnt)
-    set(avx512_flags -mavx512f -mpopcnt)
+    set(avx2_flags -mavx2 -mfma -mbmi -mpopcnt)
+    set(avx512_flags -mavx512f -mbmi -mpopcnt)
   endif()
   set_source_files_properties(maxscore/kernels/avx2.cpp PROPERTIES COMPILE_OPTIONS "${avx2_flags}")
   set_source_files_properties(maxscore/kernels/avx512.cpp

@@ -11,7 +11,10 @@
 
 namespace bidwave {
 
-// w_ij = q_j / max(km_ij, min_km)^decay, and 0 where that distance is 0.
+// Up to this decay, a distance on Earth raised to it is well within the range of a double.
+inline constexpr double kMaxDecay = 50;
+
+// w_ij = q_j / max(km_ij, min_km)^decay, and 0 where that distance is 0. `km` is symmetric.
 Matrix gravity_index(VectorView share, MatrixView km, double decay, double min_km,
                      const Execution& execution);
 

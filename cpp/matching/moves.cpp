@@ -8,6 +8,8 @@
 #include <numeric>
 #include <utility>
 
+#include "common/large_buffer.hpp"
+
 namespace bidwave {
 namespace {
 
@@ -43,6 +45,12 @@ auto with_ring(Move move, Call call) {
       return call(Ring<false, 1, 1, 1>{});
   }
   throw std::invalid_argument("unknown move");
+}
+
+void prefetch([[maybe_unused]] const double* values, [[maybe_unused]] Index count) {
+#ifdef __GNUC__
+  for (Index value = 0; value < count; value += 8) __builtin_prefetch(values + value);
+#endif
 }
 
 using Package = std::vector<std::int32_t>;
@@ -122,12 +130,18 @@ class Builder {
         other_lots_(packages_, Shape::kLot[1]),
         first_move_{0} {
     marginal_.reserve(terms.size());
+    own_.setZero(std::ssize(terms), owner.size());
     for (const Term& term : terms) {
       if (term.pairs.size() == 0 && term.linear.size() > 0) {
         marginal_.push_back(term.linear);
       } else {
         marginal_.emplace_back(computed_.emplace_back(marginal_values(term, owner, bidders)));
       }
+      for (Index license = 0; license < owner.size(); ++license) {
+        if (owner[license] != kUnsold)
+          own_(std::ssize(largest_), license) = marginal_.back()(owner[license], license);
+      }
+      largest_.push_back(marginal_.back().size() > 0 ? marginal_.back().cwiseAbs().maxCoeff() : 0);
     }
     for (const double moves : moves_from<Shape>(packages_)) {
       require(static_cast<double>(first_move_.back()) + moves < 0x1p53, "there are too many moves");
@@ -166,6 +180,7 @@ class Builder {
     Inequalities result;
     const Index terms = std::ssize(terms_);
     result.matrix.resize(first_row.back(), terms);
+    prefer_huge_pages(result.matrix.data(), result.matrix.size() * sizeof(double));
     result.units.resize(first_group.back(),
                         options_.labels == Labels::kBidders ? kParties : Shape::kLicenses);
     result.starts.resize(first_group.back() + 1);
@@ -199,16 +214,20 @@ class Builder {
     Index stride;
     double operator()(Index row, Index column) const { return values[row * stride + column]; }
   };
+  struct Marginal : Table {
+    // Each license's marginal value to its own winner, gathered so that it stays in cache.
+    const double* own;
+  };
 
   // Sums start from -0.0, which a compiler may drop; adding 0.0 is not quite the identity.
   template <int kParty, bool kPairs>
-  static void add_loss(Table marginal, Table pairs, const Passed& passed, double& total,
+  static void add_loss(Marginal marginal, Table pairs, const Passed& passed, double& total,
                        double& size) {
     constexpr int kGiven = Shape::kLot[kParty], kTaken = Shape::kLot[previous(kParty)];
     const auto& given = passed[kParty].license;
     const auto& taken = passed[previous(kParty)].license;
     double lost = -0.0, gained = -0.0;
-    for (int g = 0; g < kGiven; ++g) lost += marginal(passed[kParty].owner, given[g]);
+    for (int g = 0; g < kGiven; ++g) lost += marginal.own[given[g]];
     for (int t = 0; t < kTaken; ++t) gained += marginal(passed[kParty].owner, taken[t]);
     size += std::abs(lost) + std::abs(gained);
     if constexpr (kPairs) {
@@ -223,19 +242,38 @@ class Builder {
     total += lost - gained;
   }
 
+  // The ring's loss, and the sum of the magnitudes of its parts.
+  template <bool kPairs>
+  static std::pair<double, double> loss(Marginal marginal, Table pairs, const Passed& passed) {
+    double total = -0.0, size = -0.0;
+    add_loss<0, kPairs>(marginal, pairs, passed, total, size);
+    if constexpr (Shape::kCounted > 1) add_loss<1, kPairs>(marginal, pairs, passed, total, size);
+    if constexpr (Shape::kCounted > 2) add_loss<2, kPairs>(marginal, pairs, passed, total, size);
+    return {total, size};
+  }
+
   template <bool kPairs>
   void write_losses(Index term, Passed passed, std::span<const Lot> run,
                     double* __restrict out) const {
-    const Table marginal{marginal_[term].data(), marginal_[term].outerStride()};
+    const Marginal marginal{{marginal_[term].data(), marginal_[term].outerStride()},
+                            own_.row(term).data()};
     const Table pairs{terms_[term].pairs.data(), terms_[term].pairs.outerStride()};
     const std::size_t step = terms_.size();
+    const double suspect = 2 * Shape::kLicenses * kRoundingError * largest_[term];
+    if (kPairs && Shape::kLot[kLast] > 0 && std::ssize(run) * 8 > pairs.stride) {
+      // A long run reads most of this row, out of order. Fetching it in order is faster.
+      prefetch(pairs.values + passed[kLast - 1].license[0] * pairs.stride,
+               terms_[term].pairs.cols());
+    }
     for (const Lot& last : run) {
       passed[kLast] = last;
-      double total = -0.0, size = -0.0;
-      add_loss<0, kPairs>(marginal, pairs, passed, total, size);
-      if constexpr (Shape::kCounted > 1) add_loss<1, kPairs>(marginal, pairs, passed, total, size);
-      if constexpr (Shape::kCounted > 2) add_loss<2, kPairs>(marginal, pairs, passed, total, size);
-      *out = std::abs(total) < kRoundingError * size ? 0 : total;
+      double total = loss<kPairs>(marginal, pairs, passed).first;
+      // Few losses are small enough to need the size of their parts, which doubles the work.
+      if (std::abs(total) < suspect) [[unlikely]] {
+        if (std::abs(total) < kRoundingError * loss<kPairs>(marginal, pairs, passed).second)
+          total = 0;
+      }
+      *out = total;
       out += step;
     }
   }
@@ -334,6 +372,8 @@ class Builder {
   Lots first_lots_, other_lots_;
   std::deque<Matrix> computed_;
   std::vector<MatrixView> marginal_;
+  Matrix own_;
+  std::vector<double> largest_;
   std::vector<Index> first_move_;
   Vector held_;
 };

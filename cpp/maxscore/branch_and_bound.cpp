@@ -30,7 +30,7 @@ constexpr std::size_t kMostQueuedBoxes = 1'000'000;
 constexpr std::int64_t kMostKnifeEdges = 20'000;
 constexpr std::int64_t kMostStrictKnifeEdges = 200;
 
-constexpr Index kSplitSample = 48;
+constexpr Index kSplitSamplePerTerm = 7;
 
 // A box that can only tie the best is settled by linear programs once it has this few open rows.
 constexpr Index kFewOpenRows = 24;
@@ -55,7 +55,8 @@ int widest_term(const Box& box, const Columns& open) {
     width[term] = box.upper[term] - box.lower[term];
     weight[term] = width[term] > 0 ? 0 : -1;
   }
-  for (Index row = 0; row < open.rows; row += open.rows / kSplitSample + 1) {
+  const Index step = open.rows / (kSplitSamplePerTerm * terms) + 1;
+  for (Index row = 0; row < open.rows; row += step) {
     double reach = 1e-300;
     for (int term = 0; term < terms; ++term) {
       reach += part[term] = std::abs(open.values[term * open.stride + row]) * width[term];
@@ -66,8 +67,12 @@ int widest_term(const Box& box, const Columns& open) {
   return static_cast<int>(std::max_element(weight, weight + terms) - weight);
 }
 
-// Buffers for a dive's root and for two children at each depth.
-using Workspace = std::deque<RowBuffer>;
+// The open rows of the box at each depth of a dive, and the marks that pick them from its parent's.
+struct Level {
+  RowBuffer rows;
+  std::vector<std::uint8_t> marks;
+};
+using Workspace = std::deque<Level>;
 
 // A depth-first search of one box.
 class Dive {
@@ -76,15 +81,14 @@ class Dive {
        std::int64_t edges_left)
       : incumbent(best), index_(index), allowance_(allowance), edges_left_(edges_left) {}
 
-  void run(const Box& box, Workspace& workspace) {
+  void run(const Box& box, Workspace& levels) {
     box_ = box;
-    workspace_ = &workspace;
-    const Census census = index_.census(box, kMostOpenValues / index_.terms(), buffer(0));
+    workspace_ = &levels;
+    const Census census = index_.census(box, kMostOpenValues / index_.terms(), workspace(0).rows);
     work += census.visited + index_.rows() / 16;
-    const Columns open = buffer(0).columns();
-    if (open.rows == census.open) return explore(open, census.sure, 0, 0);
-
+    const Columns open = workspace(0).rows.columns();
     if (!incumbent.wants(census.bound(), box)) return;
+    if (open.rows == census.open) return explore(open, census.sure, 0, 0);
     const int term = widest_term(box, open);
     const auto [first, second] = halve(box.lower[term], box.upper[term]);
     unfinished.assign(2, {box, census.bound()});
@@ -99,7 +103,7 @@ class Dive {
   std::int64_t unproven = -1;  // the highest bound of a box that was given up
 
  private:
-  RowBuffer& buffer(std::size_t number) {
+  Level& workspace(std::size_t number) {
     if (workspace_->size() <= number) workspace_->resize(number + 1);
     return (*workspace_)[number];
   }
@@ -107,7 +111,6 @@ class Dive {
   // `idle` counts the halvings since one last decided a row.
   void explore(const Columns& open, std::int64_t sure, int depth, int idle) {
     const std::int64_t bound = sure + open.rows;
-    if (!incumbent.wants(bound, box_)) return;
     if (open.rows == 0) {
       incumbent.offer(box_.centre(), sure, true);
       return incumbent.cover(box_, sure);
@@ -134,25 +137,29 @@ class Dive {
     const int term = widest_term(box_, open);
     const double low = box_.lower[term], high = box_.upper[term];
     const auto [first, second] = halve(low, high);
-    const double lows[] = {low, second}, highs[] = {first, high};
-    Columns child[2];
-    std::int64_t child_sure[2];
-    for (int side = 0; side < 2; ++side) {
-      box_.lower[term] = lows[side];
-      box_.upper[term] = highs[side];
-      child[side] = buffer(1 + 2 * depth + side).reset(open.rows, terms);
-      child_sure[side] =
-          sure + index_.kernel().filter(open, terms, box_.lower.data(), box_.upper.data(),
-                                        index_.threshold(), child[side]);
-    }
+    Level& level = workspace(depth + 1);
+    const auto mark_count = static_cast<std::size_t>(open.rows / 2 + kPadding);
+    if (level.marks.size() < 2 * mark_count) level.marks.resize(2 * mark_count);
+    Sorting sorted[] = {{0, 0, level.marks.data()}, {0, 0, level.marks.data() + mark_count}};
+    index_.kernel().sort_halves(open, terms,
+                                {box_.lower.data(), box_.upper.data(), term, first, second},
+                                index_.threshold(), sorted);
     work += 2 * open.rows + kNodeWork;
 
-    const int better = child_sure[1] + child[1].rows > child_sure[0] + child[0].rows;
+    const int better = sorted[1].sure + sorted[1].open > sorted[0].sure + sorted[0].open;
     for (const int side : {better, 1 - better}) {
-      box_.lower[term] = lows[side];
-      box_.upper[term] = highs[side];
-      explore(child[side], child_sure[side], depth + 1,
-              child[side].rows == open.rows ? idle + 1 : 0);
+      const Sorting& half = sorted[side];
+      box_.lower[term] = side ? second : low;
+      box_.upper[term] = side ? high : first;
+      // Half of all boxes go here, before their rows are copied.
+      if (!incumbent.wants(sure + half.sure + half.open, box_)) continue;
+      if (half.open == open.rows) {
+        explore(open, sure, depth + 1, idle + 1);
+        continue;
+      }
+      Columns& child = level.rows.reset(half.open, terms);
+      index_.kernel().copy_marked(open, terms, half.marks, child);
+      explore(child, sure + half.sure, depth + 1, 0);
     }
     box_.lower[term] = low;
     box_.upper[term] = high;

@@ -7,14 +7,14 @@
 namespace bidwave {
 namespace {
 
-constexpr Index kScaleSample = 1024;
-constexpr Index kBetasPerTask = 512;
+constexpr Index kScaleSample = 256;
+constexpr Index kBetasPerTask = kBatchSize;
 // Below this many row evaluations, starting a thread costs more than it saves.
 constexpr Index kParallelEvaluations = 20'000'000;
 
-// Any positive scale gives the same counts. A good one gives tighter boxes.
-Vector typical_scale(const MatrixView& matrix) {
-  Vector scale = Vector::Ones(matrix.cols());
+// Each term's ninth decile of size. Any scale gives the same counts, and a good one tighter boxes.
+Vector typical_sizes(const MatrixView& matrix) {
+  Vector typical = Vector::Ones(matrix.cols());
   const Index step = matrix.rows() / kScaleSample | 1;
   std::vector<double> sizes;
   for (Index term = 0; term < matrix.cols(); ++term) {
@@ -23,11 +23,11 @@ Vector typical_scale(const MatrixView& matrix) {
       if (std::abs(matrix(row, term)) > 0) sizes.push_back(std::abs(matrix(row, term)));
     }
     if (sizes.empty()) continue;
-    const auto median = sizes.begin() + std::ssize(sizes) / 2;
-    std::nth_element(sizes.begin(), median, sizes.end());
-    scale[term] = 1 / std::clamp(*median, 1 / kTameMagnitude, kTameMagnitude);
+    const auto end = sizes.end() - std::ssize(sizes) / 10;
+    std::nth_element(sizes.begin(), end - 1, sizes.end());
+    typical[term] = std::clamp(*(end - 1), 1 / kTameMagnitude, kTameMagnitude);
   }
-  return scale;
+  return typical;
 }
 
 // What brings coefficients of this scaled size within [-1, 1]; 0, which decides no box, if none.
@@ -52,12 +52,13 @@ RowIndex RowIndex::in_place(Eigen::Ref<Matrix> matrix, Ties ties, const Executio
 RowIndex::RowIndex(MatrixView matrix, double* storage, Ties ties, const Execution& execution)
     : kernel_(&active_kernel()), threshold_(threshold_for(ties)), rows_(matrix.rows()) {
   check_terms(matrix.cols());
-  scale_ = typical_scale(matrix);
+  typical_ = typical_sizes(matrix);
+  const Vector scale = typical_.cwiseInverse();
   trees_.resize((rows_ + kTreeRows - 1) / kTreeRows);
   execution.for_ranges(rows_, kTreeRows, [&](Index first, Index end) {
     double* const place = storage && end - first == kTreeRows ? storage + first * terms() : nullptr;
     trees_[first / kTreeRows] =
-        RowTree(matrix.middleRows(first, end - first), scale_, *kernel_, place);
+        RowTree(matrix.middleRows(first, end - first), scale, *kernel_, place);
   });
   for (const RowTree& tree : trees_) zero_rows_ += tree.zero_rows();
 }
@@ -65,20 +66,22 @@ RowIndex::RowIndex(MatrixView matrix, double* storage, Ties ties, const Executio
 void RowIndex::add_scores(const RowTree& tree, MatrixView betas, std::int64_t* counts) const {
   if (tree.leaves() == 0) return;
   const TreeView view = tree.view();
-  const std::unique_ptr<std::int32_t[]> scratch(new std::int32_t[2 * tree.leaves()]);
+  const int size = terms();
+  std::vector<float> directions(betas.size());
+  const Matrix packed = betas;
   for (Index member = 0; member < betas.rows(); ++member) {
-    const double* const beta = betas.row(member).data();
-    double scaled[kMaxTerms], size = 0;
-    for (int term = 0; term < terms(); ++term) {
-      scaled[term] = beta[term] / scale_[term];
-      size = std::max(size, std::abs(scaled[term]));
+    double scaled[kMaxTerms], largest = 0;
+    for (int term = 0; term < size; ++term) {
+      scaled[term] = packed(member, term) * typical_[term];
+      largest = std::max(largest, std::abs(scaled[term]));
     }
-    const double unit = unit_for(size);
-    float direction[kMaxTerms];
-    for (int term = 0; term < terms(); ++term) direction[term] = to_direction(scaled[term] * unit);
-    counts[member] +=
-        kernel_->count_tree(view, terms(), beta, direction, threshold_, scratch.get());
+    const double unit = unit_for(largest);
+    for (int term = 0; term < size; ++term) {
+      directions[member * size + term] = to_direction(scaled[term] * unit);
+    }
   }
+  const Batch batch{static_cast<int>(betas.rows()), packed.data(), directions.data(), counts};
+  kernel_->count_tree(view, size, batch, threshold_);
 }
 
 Counts RowIndex::score(MatrixView betas, const Execution& execution) const {
@@ -116,8 +119,8 @@ std::int64_t RowIndex::score(const Vector& beta) const {
 }
 
 Census RowIndex::census(const Box& box, Index limit, RowBuffer& open) const {
-  const Eigen::ArrayXd lower = box.lower.array() / scale_.array();
-  const Eigen::ArrayXd upper = box.upper.array() / scale_.array();
+  const Eigen::ArrayXd lower = box.lower.array() * typical_.array();
+  const Eigen::ArrayXd upper = box.upper.array() * typical_.array();
   const double unit = unit_for(lower.abs().max(upper.abs()).maxCoeff());
   float centre[kMaxTerms], radius[kMaxTerms];
   for (int term = 0; term < terms(); ++term) {

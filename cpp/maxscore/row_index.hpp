@@ -36,13 +36,10 @@ class RowIndex {
   RowIndex(const RowIndex&) = delete;
 
   Index rows() const { return rows_; }
-  int terms() const { return static_cast<int>(scale_.size()); }
+  int terms() const { return static_cast<int>(typical_.size()); }
   Index zero_rows() const { return zero_rows_; }
   double threshold() const { return threshold_; }
   const Kernel& kernel() const { return *kernel_; }
-
-  // The reciprocal of each term's typical magnitude.
-  const Vector& scale() const { return scale_; }
 
   Counts score(MatrixView betas, const Execution& execution) const;
   std::int64_t score(const Vector& beta) const;
@@ -60,7 +57,7 @@ class RowIndex {
   double threshold_;
   Index rows_;
   Index zero_rows_ = 0;
-  Vector scale_;
+  Vector typical_;  // each term's typical magnitude, the unit of the trees' directions
   std::vector<RowTree> trees_;
 };
 

@@ -17,7 +17,7 @@ constexpr std::uint32_t kDigits = 1u << kDigitBits;
 
 // Magnitudes are coded on a logarithmic scale over this many halvings, and linearly below them:
 // the terms of real rows differ by orders of magnitude, and the smallest rarely decide a sign.
-constexpr int kOctaveBits = 3;
+constexpr int kOctaveBits = 2;
 constexpr float kLinearBelow = 1.0f / (1 << (1 << kOctaveBits));
 
 // The bounds of a box that no test can decide.
@@ -45,7 +45,7 @@ class Curve {
       std::int32_t code[kLeafRows];
       for (int row = 0; row < kLeafRows; ++row) {
         // The bits of a float are a piecewise linear logarithm.
-        const float size = std::abs(direction[row]) * 0.99f + kLinearBelow;
+        const float size = std::abs(direction[row]) * (0.999f - kLinearBelow) + kLinearBelow;
         const std::int32_t level =
             (std::bit_cast<std::int32_t>(size) - std::bit_cast<std::int32_t>(kLinearBelow)) >>
             shift;
@@ -53,6 +53,10 @@ class Curve {
         code[row] = (half + (level ^ negative)) & (2 * half - 1);
       }
       for (int row = 0; row < kLeafRows; ++row) key[row] = key[row] << 1 | spread_[code[row]];
+    }
+    // Read as a Gray code, each half runs backwards from where the last ended, so it jumps less.
+    for (int row = 0; row < kLeafRows; ++row) {
+      for (int step = 1; step < kKeyBits; step *= 2) key[row] ^= key[row] >> step;
     }
   }
 
@@ -114,13 +118,26 @@ std::vector<std::int32_t> order_rows(const MatrixView& rows, const Vector& scale
   return order;
 }
 
+void gather(const MatrixView& rows, const std::vector<std::int32_t>& order, double* leaf) {
+  const Index terms = rows.cols();
+  for (Index first = 0; first < std::ssize(order); first += kLeafRows) {
+    const Index count = std::min<Index>(kLeafRows, std::ssize(order) - first);
+    const double* source[kLeafRows];
+    for (Index row = 0; row < count; ++row) source[row] = rows.row(order[first + row]).data();
+    // Term by term, so that a whole leaf's cache misses overlap.
+    for (Index term = 0; term < terms; ++term, leaf += kLeafRows) {
+      for (Index row = 0; row < count; ++row) leaf[row] = source[row][term];
+      std::fill(leaf + count, leaf + kLeafRows, std::numeric_limits<double>::quiet_NaN());
+    }
+  }
+}
+
 Index groups_for(Index boxes) { return (boxes + kFanOut - 1) / kFanOut; }
 
 // Centres and radii in the kernels' layout. Unused places stay zero, which no test decides.
 std::vector<float> to_groups(const Bounds& lower, const Bounds& upper) {
   const Index terms = lower.rows();
-  // Covers the rounding of the directions, of beta and of the sums in a box test.
-  const float relative = static_cast<float>(terms + 8) * 0x1p-22f;
+  const float relative = 2 * relative_slack(static_cast<int>(terms));
   std::vector<float> groups(groups_for(lower.cols()) * 2 * terms * kFanOut);
   for (Index box = 0; box < lower.cols(); ++box) {
     float* const place = &groups[box / kFanOut * 2 * terms * kFanOut + box % kFanOut];
@@ -146,19 +163,16 @@ RowTree::RowTree(MatrixView rows, const Vector& scale, const Kernel& kernel, dou
   zero_rows_ = rows.rows() - kept;
   boxes_[0] = static_cast<std::int32_t>((kept + kLeafRows - 1) / kLeafRows);
 
-  own_leaves_.resize(leaves() * kLeafRows * terms_);
-  leaves_ = own_leaves_.data();
-  for (Index place = 0; place < leaves() * kLeafRows; ++place) {
-    double* const out = leaves_ + place / kLeafRows * kLeafRows * terms_ + place % kLeafRows;
-    for (int term = 0; term < terms_; ++term) {
-      out[term * kLeafRows] =
-          place < kept ? rows(order[place], term) : std::numeric_limits<double>::quiet_NaN();
-    }
-  }
+  const Index values = leaves() * kLeafRows * terms_;
+  memory_ = LargeBuffer(values * (sizeof(double) + (storage ? 0 : sizeof(float))));
+  leaves_ = reinterpret_cast<double*>(memory_.data());
+  gather(rows, order, leaves_);
   if (storage) {
+    std::copy_n(leaves_, values, storage);
     leaves_ = storage;
-    std::copy(own_leaves_.begin(), own_leaves_.end(), storage);
-    own_leaves_.resize(0);
+    memory_ = {};
+  } else {
+    directions_ = reinterpret_cast<float*>(leaves_ + values);
   }
   if (kept > 0) bound_leaves(scale, kernel, tame_rows);
 }
@@ -166,11 +180,14 @@ RowTree::RowTree(MatrixView rows, const Vector& scale, const Kernel& kernel, dou
 void RowTree::bound_leaves(const Vector& scale, const Kernel& kernel, Index tame_rows) {
   // A box counts as a full set of rows once decided, so a part-filled one is left unbounded.
   Bounds lower = Bounds::Constant(terms_, leaves(), -kUnbounded), upper = -lower;
-  Eigen::Array<float, kLeafRows, Eigen::Dynamic> direction(kLeafRows, terms_);
-  for (Index leaf = 0; leaf < tame_rows / kLeafRows; ++leaf) {
+  const Index size = Index{kLeafRows} * terms_, bounded = tame_rows / kLeafRows;
+  std::vector<float> spare(size);
+  if (directions_) std::fill(directions_ + bounded * size, directions_ + leaves() * size, 0.0f);
+  for (Index leaf = 0; leaf < bounded; ++leaf) {
     double magnitude[kLeafRows];
-    kernel.directions(leaves_ + leaf * kLeafRows * terms_, terms_, scale.data(), direction.data(),
-                      magnitude);
+    Eigen::Map<Eigen::Array<float, kLeafRows, Eigen::Dynamic>> direction(
+        directions_ ? directions_ + leaf * size : spare.data(), kLeafRows, terms_);
+    kernel.directions(leaves_ + leaf * size, terms_, scale.data(), direction.data(), magnitude);
     for (int term = 0; term < terms_; ++term) {
       lower(term, leaf) = direction.col(term).minCoeff();
       upper(term, leaf) = direction.col(term).maxCoeff();
@@ -192,7 +209,7 @@ void RowTree::bound_leaves(const Vector& scale, const Kernel& kernel, Index tame
 }
 
 TreeView RowTree::view() const {
-  TreeView tree{leaves_, levels_, {}, {}};
+  TreeView tree{leaves_, directions_, levels_, {}, {}};
   for (int level = 0; level < levels_; ++level) {
     tree.groups[level] = groups_[level].data();
     tree.boxes[level] = boxes_[level];

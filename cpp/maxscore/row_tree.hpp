@@ -2,7 +2,8 @@
 //
 // Whether a row holds depends only on its direction, so one test of a box decides all the rows
 // beneath it unless the plane x . beta = 0 cuts the box. Boxes are in single precision and are
-// widened by more than any rounding error. The rows of a cut box are evaluated in double.
+// widened by more than any rounding error. A cut leaf's directions are tried in single precision
+// too, and its rows are evaluated in double if any comes within rounding error of the plane.
 //
 // Cost: O(rows x terms) to build. With d free coefficients the plane cuts about
 // leaves^(1 - 1/d) leaves.
@@ -11,6 +12,7 @@
 #include <array>
 #include <vector>
 
+#include "common/large_buffer.hpp"
 #include "common/matrix.hpp"
 #include "maxscore/kernels/kernel.hpp"
 
@@ -25,7 +27,8 @@ class RowTree {
   RowTree() = default;
 
   // `scale` puts the terms on a common footing. The leaves are written to `storage`, which may be
-  // the rows themselves if they fill whole leaves; if it is null the tree keeps them.
+  // the rows themselves if they fill whole leaves; if it is null the tree keeps them, and for speed
+  // their directions too, which take half as much memory again.
   RowTree(MatrixView rows, const Vector& scale, const Kernel& kernel, double* storage);
 
   // Rows that are all zero are counted and left out.
@@ -44,7 +47,8 @@ class RowTree {
   int terms_ = 0;
   int levels_ = 0;
   Index zero_rows_ = 0;
-  Vector own_leaves_;
+  LargeBuffer memory_;
+  float* directions_ = nullptr;
   double* leaves_ = nullptr;
   std::array<std::vector<float>, kMaxLevels> groups_;
   std::array<std::int32_t, kMaxLevels> boxes_{};

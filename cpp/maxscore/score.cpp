@@ -12,7 +12,7 @@ namespace bidwave {
 namespace {
 
 // About where building an index costs as much as it saves.
-constexpr Index kIndexedPopulation = 96;
+constexpr Index kIndexedPopulation = 80;
 // A tile of four terms fills half of the smallest common first-level cache.
 constexpr Index kTileRows = 512;
 constexpr Index kRowsPerTask = 64 * kTileRows;

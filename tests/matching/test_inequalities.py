@@ -80,7 +80,7 @@ def test_distances_are_haversine():
     assert km.iloc[0, 2] == 0
 
 
-@pytest.mark.parametrize("term", ["gravity(0)", "gravity(4)", "gravity(400)", "flow(air)"])
+@pytest.mark.parametrize("term", ["gravity(0)", "gravity(4)", "gravity(50)", "flow(air)"])
 def test_every_index_is_one_on_all_licenses(term):
     levels = bw.counterfactual(Toy(1).auction, term, [1], search=False).levels
     assert levels.loc["single", term] == pytest.approx(1)

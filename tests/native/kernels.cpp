@@ -49,20 +49,35 @@ bool check(const Kernel& kernel, Index count, int terms, bool halves, double thr
 
   const RowTree tree(rows, Vector::Ones(terms), kernel, nullptr);
   const Eigen::VectorXf direction = beta.cast<float>();
-  std::vector<std::int32_t> scratch(2 * tree.leaves());
-  const std::int64_t through_tree =
-      (threshold > 0 ? 0 : tree.zero_rows()) +
-      kernel.count_tree(tree.view(), terms, beta.data(), direction.data(), threshold, scratch.data());
+  std::int64_t through_tree = threshold > 0 ? 0 : tree.zero_rows();
+  kernel.count_tree(tree.view(), terms, {1, beta.data(), direction.data(), &through_tree},
+                    threshold);
 
-  return kernel.count(columns, terms, beta.data(), threshold) == holding && through_tree == holding &&
+  // With these ends, each half is the whole box.
+  std::vector<std::uint8_t> marks(2 * stride);
+  Sorting sorted[] = {{0, 0, marks.data() + stride}, {0, 0, marks.data()}};
+  const int split = static_cast<int>(count % terms);
+  kernel.sort_halves(columns, terms, {beta.data(), upper.data(), split, upper[split], beta[split]},
+                     threshold, sorted);
+  for (const Sorting& half : sorted) {
+    RowBuffer copy;
+    kernel.copy_marked(columns, terms, half.marks, copy.reset(half.open, terms));
+    if (half.sure != sure || half.open != std::ssize(open)) return false;
+    if (as_matrix(copy.columns(), terms) != rows(open, Eigen::indexing::all)) return false;
+  }
+
+  return kernel.count(columns, terms, beta.data(), threshold) == holding &&
+         through_tree == holding &&
          kernel.filter(columns, terms, beta.data(), upper.data(), threshold, kept) == sure &&
-         kept.rows == std::ssize(open) && as_matrix(kept, terms) == rows(open, Eigen::indexing::all);
+         kept.rows == std::ssize(open) &&
+         as_matrix(kept, terms) == rows(open, Eigen::indexing::all);
 }
 
 }  // namespace
 
 int main() {
-  std::vector<const Kernel*> kernels{find_kernel("portable"), find_kernel("avx2"), find_kernel("avx512")};
+  std::vector<const Kernel*> kernels{find_kernel("portable"), find_kernel("avx2"),
+                                     find_kernel("avx512")};
 #ifdef BIDWAVE_EMULATED
   kernels.push_back(&kEmulatedKernel);
 #endif

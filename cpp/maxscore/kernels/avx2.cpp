@@ -59,11 +59,14 @@ struct Avx2 {
   static Floats broadcast(float value) { return _mm256_set1_ps(value); }
   static Floats load(const float* from) { return _mm256_loadu_ps(from); }
   static Floats multiply_add(Floats a, Floats b, Floats c) { return _mm256_fmadd_ps(a, b, c); }
-  static Floats negate(Floats a) { return _mm256_xor_ps(broadcast(-0.0f), a); }
+  static Floats min(Floats a, Floats b) { return _mm256_min_ps(a, b); }
+  static Floats absolute(Floats a) { return _mm256_andnot_ps(broadcast(-0.0f), a); }
+  static unsigned signs(Floats a) { return _mm256_movemask_ps(a); }
   static unsigned above(Floats a, Floats b) {
     return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ));
   }
 
+  static int lowest_bit(unsigned bits) { return static_cast<int>(_tzcnt_u32(bits)); }
   static int bit_count(unsigned bits) { return _mm_popcnt_u32(bits); }
 };
 

@@ -25,7 +25,10 @@ bool has_feature(int feature_bit, unsigned saved_registers) {
 bool has_avx2() { return has_feature(5, 0x06); }
 bool has_avx512() { return has_feature(16, 0xe6); }
 #elif defined(BIDWAVE_X86)
-bool has_avx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
+bool has_avx2() {
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+         __builtin_cpu_supports("bmi");
+}
 bool has_avx512() { return __builtin_cpu_supports("avx512f"); }
 #endif
 

@@ -23,6 +23,11 @@ inline constexpr int kMaxLevels = 5;
 inline constexpr float kDirectionFloor = 0x1p-40f;
 inline constexpr float kAbsoluteSlack = 4 * kMaxTerms * kDirectionFloor;
 
+// Covers the rounding of a direction, of beta and of their sum of products, relative to its size.
+static constexpr float relative_slack(int terms) {
+  return static_cast<float>(terms + 8) * 0x1p-23f;
+}
+
 // Rows stored column by column: term k of row i is values[k * stride + i]. Each column is padded
 // with NaN to a multiple of kPadding rows.
 inline constexpr int kPadding = 8;
@@ -36,9 +41,38 @@ struct Columns {
 // The top level is a single group.
 struct TreeView {
   const double* leaves;
+  // The leaves' directions, laid out alike, with zeros for a leaf that has none; or null.
+  const float* directions;
   int levels;
   const float* groups[kMaxLevels];
   std::int32_t boxes[kMaxLevels];
+};
+
+// Up to kBatchSize coefficient vectors, one after another. `directions` has each in a tree's scale,
+// within [-1, 1].
+inline constexpr int kBatchSize = 256;
+struct Batch {
+  int size;
+  const double* betas;
+  const float* directions;
+  std::int64_t* counts;
+};
+
+// A box cut along one term: the first half ends at `first_upper` and the second starts at
+// `second_lower`.
+struct Halves {
+  const double* lower;
+  const double* upper;
+  int term;
+  double first_upper;
+  double second_lower;
+};
+
+// What one half does to the rows. `marks` receives the open ones, a byte for each two rows at most.
+struct Sorting {
+  std::int64_t sure;
+  std::int64_t open;
+  std::uint8_t* marks;
 };
 
 struct Kernel {
@@ -47,16 +81,21 @@ struct Kernel {
   // The rows that hold at `beta`.
   std::int64_t (*count)(Columns rows, int terms, const double* beta, double threshold);
 
-  // The same over a tree. `direction` is beta in the tree's scale; `scratch` has room for two
-  // numbers a leaf.
-  std::int64_t (*count_tree)(const TreeView& tree, int terms, const double* beta,
-                             const float* direction, double threshold, std::int32_t* scratch);
+  // The same over a tree, for a whole batch in one pass. Adds to the batch's counts.
+  void (*count_tree)(const TreeView& tree, int terms, const Batch& batch, double threshold);
 
   // Returns the rows that hold throughout the box [lower, upper], and appends to `open` those that
   // hold in only a part of it. `open` needs room for all the rows and 2 kPadding more. Rounding is
   // monotone, so a row's least and greatest computed values are exactly those at two corners.
   std::int64_t (*filter)(Columns rows, int terms, const double* lower, const double* upper,
                          double threshold, Columns& open);
+
+  // The same test for both halves of a box in one pass, without copying any row.
+  void (*sort_halves)(Columns rows, int terms, const Halves& halves, double threshold,
+                      Sorting* sorting);
+
+  // Appends to `open` the rows that sort_halves() marked.
+  void (*copy_marked)(Columns rows, int terms, const std::uint8_t* marks, Columns& open);
 
   // Writes a leaf's rows times `scale`, each divided by its largest magnitude, and that magnitude.
   void (*directions)(const double* leaf, int terms, const double* scale, float* direction,

@@ -49,71 +49,103 @@ struct Loops {
     return V::total(holding);
   }
 
-  // Sets a bit of `holds` for each box of the group whose rows all hold, and of `fails` for each
-  // whose rows all fail.
-  static void test_group(const float* group, int terms, const Floats* direction,
-                         const Floats* magnitude, unsigned& holds, unsigned& fails) {
-    holds = fails = 0;
+  struct Direction {
+    Direction(const float* scaled, int terms) {
+      along[0] = V::broadcast(scaled[0]);
+      for (int k = 1; k < terms; ++k) along[k] = V::broadcast(scaled[k]);
+    }
+    Floats along[kRoom];
+  };
+
+  // Sets a bit of `holds` for each box of the group whose rows all hold, and returns a bit for each
+  // box that is undecided.
+  static unsigned test_group(const float* group, int terms, const Direction& direction,
+                             unsigned& holds) {
+    unsigned decided = holds = 0;
     for (int lane = 0; lane < kFanOut; lane += V::kFloats) {
       Floats centre = V::broadcast(0.0f);
       Floats radius = V::broadcast(kAbsoluteSlack);
       for (int k = 0; k < terms; ++k) {
-        centre = V::multiply_add(V::load(group + k * kFanOut + lane), direction[k], centre);
-        radius =
-            V::multiply_add(V::load(group + (terms + k) * kFanOut + lane), magnitude[k], radius);
+        centre = V::multiply_add(V::load(group + k * kFanOut + lane), direction.along[k], centre);
+        radius = V::multiply_add(V::load(group + (terms + k) * kFanOut + lane),
+                                 V::absolute(direction.along[k]), radius);
       }
       holds |= V::above(centre, radius) << lane;
-      fails |= V::above(V::negate(centre), radius) << lane;
+      decided |= V::above(V::absolute(centre), radius) << lane;
+    }
+    return ~decided;
+  }
+
+  // A leaf's count from its directions, or -1 if a row is within rounding error of the plane.
+  static int count_if_clear(const float* leaf, int terms, const Direction& direction) {
+    const Floats margin =
+        V::broadcast(kAbsoluteSlack + static_cast<float>(terms) * relative_slack(terms));
+    Floats nearest = margin;
+    int negative = 0;
+    for (int row = 0; row < kLeafRows; row += V::kFloats) {
+      Floats sum = V::broadcast(0.0f);
+      for (int k = 0; k < terms; ++k) {
+        sum = V::multiply_add(V::load(leaf + k * kLeafRows + row), direction.along[k], sum);
+      }
+      nearest = V::min(nearest, V::absolute(sum));
+      negative += V::bit_count(V::signs(sum));
+    }
+    return V::above(margin, nearest) ? -1 : kLeafRows - negative;
+  }
+
+  // Takes every `active` member of the batch through one group before going on to the next, so
+  // that the group's leaves are fetched from memory once.
+  static void visit(const TreeView& tree, int terms, const Batch& batch, double threshold,
+                    int level, std::ptrdiff_t group, const std::uint8_t* active, int active_count) {
+    if (kTerms) terms = kTerms;
+    const std::ptrdiff_t first = group * kFanOut, left = tree.boxes[level] - first;
+    const float* const boxes = tree.groups[level] + first * 2 * terms;
+    const unsigned present = (1u << (left < kFanOut ? left : kFanOut)) - 1;
+    std::int64_t box_rows = kLeafRows;
+    for (int below = 0; below < level; ++below) box_rows *= kFanOut;
+    std::uint8_t waiting[kFanOut][kBatchSize];
+    int waiting_count[kFanOut] = {};
+
+    for (int item = 0; item < active_count; ++item) {
+      const int member = active[item];
+      const Direction direction(batch.directions + member * terms, terms);
+      unsigned holds;
+      unsigned open = test_group(boxes, terms, direction, holds) & present;
+      std::int64_t holding = V::bit_count(holds) * box_rows;
+      for (; open; open &= open - 1) {
+        const int box = V::lowest_bit(open);
+        const int clear = level == 0 && tree.directions
+                              ? count_if_clear(tree.directions + (first + box) * kLeafRows * terms,
+                                               terms, direction)
+                              : -1;
+        if (clear >= 0) {
+          holding += clear;
+        } else {
+          waiting[box][waiting_count[box]++] = static_cast<std::uint8_t>(member);
+        }
+      }
+      batch.counts[member] += holding;
+    }
+
+    for (int box = 0; box < kFanOut; ++box) {
+      if (level > 0 && waiting_count[box] > 0) {
+        visit(tree, terms, batch, threshold, level - 1, first + box, waiting[box],
+              waiting_count[box]);
+      }
+      for (int item = 0; level == 0 && item < waiting_count[box]; ++item) {
+        const int member = waiting[box][item];
+        double* const leaf = const_cast<double*>(tree.leaves) + (first + box) * kLeafRows * terms;
+        batch.counts[member] +=
+            count({leaf, kLeafRows, kLeafRows}, terms, batch.betas + member * terms, threshold);
+      }
     }
   }
 
-  static std::int64_t count_tree(const TreeView& tree, int terms, const double* beta,
-                                 const float* scaled, double threshold, std::int32_t* scratch) {
-    if (kTerms) terms = kTerms;
-    Floats direction[kRoom], magnitude[kRoom];
-    for (int k = 0; k < terms; ++k) {
-      direction[k] = V::broadcast(scaled[k]);
-      magnitude[k] = V::broadcast(scaled[k] < 0 ? -scaled[k] : scaled[k]);
-    }
-
-    // Level by level, not depth first: the open leaves then go through one loop with no branches.
-    std::int32_t* open = scratch;
-    std::int32_t* below = scratch + tree.boxes[0];
-    open[0] = 0;
-    std::int32_t open_count = 1;
-    std::int64_t sure = 0;
-    std::int64_t box_rows = kLeafRows;
-    for (int level = 1; level < tree.levels; ++level) box_rows *= kFanOut;
-    for (int level = tree.levels - 1; level >= 0; --level, box_rows /= kFanOut) {
-      std::int32_t below_count = 0;
-      for (std::int32_t item = 0; item < open_count; ++item) {
-        const std::int32_t first = open[item] * kFanOut;
-        const std::int32_t left = tree.boxes[level] - first;
-        unsigned holds, fails;
-        test_group(tree.groups[level] + std::ptrdiff_t{first} * 2 * terms, terms, direction,
-                   magnitude, holds, fails);
-        sure += V::bit_count(holds) * box_rows;
-        unsigned undecided = ~(holds | fails) & ((1u << (left < kFanOut ? left : kFanOut)) - 1);
-        for (; undecided; undecided &= undecided - 1) {
-          below[below_count++] = first + V::bit_count((undecided & (0 - undecided)) - 1);
-        }
-      }
-      std::int32_t* const spent = open;
-      open = below;
-      below = spent;
-      open_count = below_count;
-    }
-
-    const Point point(beta, terms);
-    const Doubles least = V::broadcast(threshold);
-    Tally holding = V::no_tally();
-    for (std::int32_t item = 0; item < open_count; ++item) {
-      const double* leaf = tree.leaves + std::ptrdiff_t{open[item]} * kLeafRows * terms;
-      for (int row = 0; row < kLeafRows; row += V::kDoubles) {
-        holding = V::tally(holding, value(leaf + row, kLeafRows, terms, point), least);
-      }
-    }
-    return sure + V::total(holding);
+  static void count_tree(const TreeView& tree, int terms, const Batch& batch, double threshold) {
+    std::uint8_t everyone[kBatchSize];
+    for (int member = 0; member < batch.size; ++member)
+      everyone[member] = static_cast<std::uint8_t>(member);
+    visit(tree, terms, batch, threshold, tree.levels - 1, 0, everyone, batch.size);
   }
 
   static std::int64_t filter(Columns rows, int terms, const double* lower, const double* upper,
@@ -140,11 +172,71 @@ struct Loops {
       out += V::bit_count(undecided);
       sure += V::bit_count(holds);
     }
-    for (int k = 0; k < terms; ++k) {
-      for (int pad = 0; pad < kPadding; ++pad) out[k * stride + pad] = kNotARow;
-    }
-    open.rows = out - open.values;
+    close(open, terms, out);
     return sure;
+  }
+
+  static void close(Columns& open, int terms, double* end) {
+    for (int k = 0; k < terms; ++k) {
+      for (int pad = 0; pad < kPadding; ++pad) end[k * open.stride + pad] = kNotARow;
+    }
+    open.rows = end - open.values;
+  }
+
+  // kSplit is the term that is cut, or -1 to leave it to run time.
+  template <int kSplit = kTerms - 1>
+  static void sort_halves(Columns rows, int terms, const Halves& halves, double threshold,
+                          Sorting* sorting) {
+    if constexpr (kSplit > 0) {
+      if (halves.term < kSplit)
+        return sort_halves<kSplit - 1>(rows, terms, halves, threshold, sorting);
+    }
+    if (kTerms) terms = kTerms;
+    const int split = kSplit < 0 ? halves.term : kSplit;
+    const Point low(halves.lower, terms), high(halves.upper, terms);
+    const Doubles least = V::broadcast(threshold);
+    const Doubles first_end = V::broadcast(halves.first_upper);
+    const Doubles second_start = V::broadcast(halves.second_lower);
+    std::uint8_t* const marks[] = {sorting[0].marks, sorting[1].marks};
+    std::int64_t sure[2] = {}, open[2] = {};
+
+    for (std::ptrdiff_t row = 0, mark = 0; row < rows.rows; row += V::kDoubles, ++mark) {
+      Doubles smallest[2] = {least, least}, largest[2] = {least, least};
+      for (int k = 0; k < terms; ++k) {
+        const Doubles entry = V::load(rows.values + k * rows.stride + row);
+        const Doubles at_low = V::multiply(entry, low.coefficient[k]);
+        const Doubles at_high = V::multiply(entry, high.coefficient[k]);
+        const Doubles from[] = {at_low, k == split ? V::multiply(entry, second_start) : at_low};
+        const Doubles to[] = {k == split ? V::multiply(entry, first_end) : at_high, at_high};
+        for (int side = 0; side < 2; ++side) {
+          const Doubles less = V::min(from[side], to[side]), more = V::max(from[side], to[side]);
+          smallest[side] = k ? V::add(smallest[side], less) : less;
+          largest[side] = k ? V::add(largest[side], more) : more;
+        }
+      }
+      for (int side = 0; side < 2; ++side) {
+        const unsigned holds = V::at_least(smallest[side], least);
+        const unsigned undecided = V::at_least(largest[side], least) & ~holds;
+        marks[side][mark] = static_cast<std::uint8_t>(undecided);
+        sure[side] += V::bit_count(holds);
+        open[side] += V::bit_count(undecided);
+      }
+    }
+    for (int side = 0; side < 2; ++side) sorting[side] = {sure[side], open[side], marks[side]};
+  }
+
+  static void copy_marked(Columns rows, int terms, const std::uint8_t* marks, Columns& open) {
+    if (kTerms) terms = kTerms;
+    const std::ptrdiff_t stride = open.stride;
+    double* out = open.values + open.rows;
+    for (std::ptrdiff_t row = 0; row < rows.rows; row += V::kDoubles) {
+      const unsigned mark = *marks++;
+      for (int k = 0; k < terms; ++k) {
+        V::store_selected(out + k * stride, V::load(rows.values + k * rows.stride + row), mark);
+      }
+      out += V::bit_count(mark);
+    }
+    close(open, terms, out);
   }
 
   static void directions(const double* leaf, int terms, const double* scale, float* direction,
@@ -195,17 +287,21 @@ constexpr Kernel make_kernel(const char* name) {
         return with_terms<V>(terms,
                              [&](auto loops) { return loops.count(rows, terms, beta, threshold); });
       },
-      [](const TreeView& tree, int terms, const double* beta, const float* direction,
-         double threshold, std::int32_t* scratch) {
-        return with_terms<V>(terms, [&](auto loops) {
-          return loops.count_tree(tree, terms, beta, direction, threshold, scratch);
-        });
+      [](const TreeView& tree, int terms, const Batch& batch, double threshold) {
+        with_terms<V>(terms, [&](auto loops) { loops.count_tree(tree, terms, batch, threshold); });
       },
       [](Columns rows, int terms, const double* lower, const double* upper, double threshold,
          Columns& open) {
         return with_terms<V>(terms, [&](auto loops) {
           return loops.filter(rows, terms, lower, upper, threshold, open);
         });
+      },
+      [](Columns rows, int terms, const Halves& halves, double threshold, Sorting* sorting) {
+        with_terms<V>(
+            terms, [&](auto loops) { loops.sort_halves(rows, terms, halves, threshold, sorting); });
+      },
+      [](Columns rows, int terms, const std::uint8_t* marks, Columns& open) {
+        with_terms<V>(terms, [&](auto loops) { loops.copy_marked(rows, terms, marks, open); });
       },
       [](const double* leaf, int terms, const double* scale, float* direction, double* magnitude) {
         with_terms<V>(

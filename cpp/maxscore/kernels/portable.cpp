@@ -71,6 +71,10 @@ struct Portable {
   static Floats multiply_add(Floats a, Floats b, Floats c) {
     return Floats::from([&](int i) { return a.lane[i] * b.lane[i] + c.lane[i]; });
   }
+  static Floats min(Floats a, Floats b) {
+    return Floats::from([&](int i) { return a.lane[i] < b.lane[i] ? a.lane[i] : b.lane[i]; });
+  }
+  static Floats absolute(Floats a) { return negate(min(a, negate(a))); }
   static Floats negate(Floats a) {
     return Floats::from([&](int i) { return -a.lane[i]; });
   }
@@ -78,6 +82,9 @@ struct Portable {
     return Floats::mask([&](int i) { return a.lane[i] > b.lane[i]; });
   }
 
+  static unsigned signs(Floats a) { return above(broadcast(0.0f), a); }
+
+  static int lowest_bit(unsigned bits) { return bit_count((bits & (0 - bits)) - 1); }
   // For at most 16 bits.
   static int bit_count(unsigned bits) {
     bits -= bits >> 1 & 0x5555;

@@ -82,4 +82,4 @@ def read_distances(source: Source, licenses: Sequence[str], reading: Reading) ->
             f"{quoted(licenses[row])} to {quoted(licenses[column])} is {km[row, column]:.10g} km, "
             f"but {km[column, row]:.10g} km the other way; make them equal"
         )
-    return km
+    return np.ascontiguousarray((km + km.T) / 2)

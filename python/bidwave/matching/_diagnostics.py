@@ -17,7 +17,7 @@ from bidwave.report._table import significant
 PROFILE_COLUMNS = ["term", "value", "satisfied", "upper_bound"]
 
 _COLLINEAR = 1e-4
-_GRAM_ROWS = 20_000
+_GRAM_ROWS = 2000
 _PROFILE_WORK = 600_000_000
 # Past this many rows, a search at each point of a profile would take minutes.
 _PROFILE_ROWS = 2_000_000
@@ -64,15 +64,24 @@ def _along_ray(space: Space, beta: Floats, term: int, value: float) -> Floats:
 
 def collinear_terms(matrix: Floats) -> list[int]:
     """The terms in a linear combination that is zero, or all but zero, in every row."""
-    rows = matrix[:: len(matrix) // _GRAM_ROWS | 1]
-    size = np.abs(rows).max(axis=0, initial=0)
+    # A few rows usually show that there is none.
+    for sample in (_GRAM_ROWS, 250 * _GRAM_ROWS):
+        rows = matrix[:: len(matrix) // sample | 1]
+        if not (terms := _collinear_in(rows)) or len(rows) == len(matrix):
+            break
+    return terms
+
+
+def _collinear_in(rows: Floats) -> list[int]:
+    columns = np.ascontiguousarray(rows.T)
+    size = np.abs(columns).max(axis=1, initial=0)
     used = np.flatnonzero((size > 0) & np.isfinite(size))
     if len(used) < 2 or len(rows) < len(used):
         return []
     # Only a row's direction counts, so that a few large rows must not outweigh the rest.
-    rows = rows[:, used] / size[used]
-    rows /= np.maximum(np.abs(rows).sum(axis=1, keepdims=True), 1e-300)
-    gram = rows.T @ rows
+    columns = columns[used] / size[used, None]
+    columns /= np.maximum(np.abs(columns).sum(axis=0), 1e-300)
+    gram = columns @ columns.T
     scale = np.sqrt(np.diag(gram))
     spread, directions = np.linalg.eigh(gram / np.outer(scale, scale))
     involved = (np.abs(directions[:, spread < _COLLINEAR]) > 0.05).any(axis=1)

@@ -73,7 +73,7 @@ class Gravity(Term):
     _has_pairs = True
 
     def __post_init__(self) -> None:
-        real_number("the decay of gravity", self.decay, 0)
+        real_number("the decay of gravity", self.decay, 0, 50)
         real_number("min_km", self.min_km, 0)
 
     def __str__(self) -> str:

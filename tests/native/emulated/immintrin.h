@@ -17,6 +17,7 @@ inline simde__m256 _mm512_cvtpd_ps(simde__m512d wide) {
   return simde_mm256_loadu_ps(floats);
 }
 #endif
+#define _tzcnt_u32 __builtin_ctz
 #ifndef _mm_popcnt_u32
 #define _mm_popcnt_u32 __builtin_popcount
 #endif
