@@ -10,9 +10,9 @@ from timing import DATA, best_times, in_new_process, print_machine, print_ratio 
 import numpy as np
 
 import bidwave as bw
+import matching_baseline as base
 from bidwave import _core
 from bidwave.matching._terms import NONE
-import matching_baseline as base
 
 MODEL = "size + gravity(4) + flow(ats) + flow(air)"
 EVOLUTION = {"sign": 1, "method": "de", "population": 50, "generations": 100}

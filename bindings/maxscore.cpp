@@ -46,6 +46,7 @@ void bind_maxscore(py::module_& module) {
       .def_readonly("ranges", &Maximum::ranges)
       .def_readonly("intervals", &Maximum::intervals)
       .def_readonly("interior", &Maximum::interior)
+      .def_readonly("on_bound", &Maximum::on_bound)
       .def_readonly("work", &Maximum::work)
       .def_readonly("evaluations", &Maximum::evaluations);
 

@@ -5,6 +5,7 @@
 #include <deque>
 #include <mutex>
 #include <queue>
+#include <utility>
 
 #include "maxscore/incumbent.hpp"
 #include "maxscore/settle.hpp"
@@ -19,6 +20,7 @@ constexpr int kDivesPerRound = 16;
 
 // A dive copies its open rows at each level. Past these sizes it hands its boxes back instead.
 constexpr Index kMostOpenValues = Index{1} << 19;
+constexpr std::size_t kStackedCopies = 4;
 constexpr int kDeepestDive = 200;
 
 // A full queue ends the search as a spent budget does.
@@ -67,12 +69,22 @@ int widest_term(const Box& box, const Columns& open) {
   return static_cast<int>(std::max_element(weight, weight + terms) - weight);
 }
 
-// The open rows of the box at each depth of a dive, and the marks that pick them from its parent's.
-struct Level {
-  RowBuffer rows;
-  std::vector<std::uint8_t> marks;
+// A dive's memory: its root's rows, and a stack for the rows and marks of the boxes below.
+struct Workspace {
+  RowBuffer root;
+  LargeBuffer stack;
+  std::size_t capacity = 0;
 };
-using Workspace = std::deque<Level>;
+
+// A box within a dive. `rows` has all its open rows, and perhaps some that it has decided.
+struct Node {
+  Columns rows;
+  std::int64_t sure_elsewhere;
+  Sorting sorted;
+  int depth;
+  int idle;  // halvings since one last decided a row
+  std::size_t stack_used;
+};
 
 // A depth-first search of one box.
 class Dive {
@@ -81,19 +93,29 @@ class Dive {
        std::int64_t edges_left)
       : incumbent(best), index_(index), allowance_(allowance), edges_left_(edges_left) {}
 
-  void run(const Box& box, Workspace& levels) {
-    box_ = box;
-    workspace_ = &levels;
-    const Census census = index_.census(box, kMostOpenValues / index_.terms(), workspace(0).rows);
+  void run(const Box& box, Workspace& workspace) {
+    const Index most_rows = std::min(index_.rows(), kMostOpenValues / index_.terms());
+    const Census census = index_.census(box, most_rows, workspace.root);
     work += census.visited + index_.rows() / 16;
-    const Columns open = workspace(0).rows.columns();
     if (!incumbent.wants(census.bound(), box)) return;
-    if (open.rows == census.open) return explore(open, census.sure, 0, 0);
-    const int term = widest_term(box, open);
-    const auto [first, second] = halve(box.lower[term], box.upper[term]);
-    unfinished.assign(2, {box, census.bound()});
-    unfinished[0].box.upper[term] = first;
-    unfinished[1].box.lower[term] = second;
+
+    const Columns open = workspace.root.columns();
+    if (open.rows < census.open) {
+      const int term = widest_term(box, open);
+      const auto [first, second] = halve(box.lower[term], box.upper[term]);
+      unfinished.assign(2, {box, census.bound()});
+      unfinished[0].box.upper[term] = first;
+      unfinished[1].box.lower[term] = second;
+      return;
+    }
+
+    if (workspace.capacity == 0) {
+      workspace.capacity = kStackedCopies * bytes_for(most_rows + 1000);
+      workspace.stack = LargeBuffer(workspace.capacity);
+    }
+    box_ = box;
+    workspace_ = &workspace;
+    explore({open, census.sure, {0, open.rows, nullptr}, 0, 0, 0});
   }
 
   Incumbent incumbent;
@@ -103,77 +125,83 @@ class Dive {
   std::int64_t unproven = -1;  // the highest bound of a box that was given up
 
  private:
-  Level& workspace(std::size_t number) {
-    if (workspace_->size() <= number) workspace_->resize(number + 1);
-    return (*workspace_)[number];
+  std::size_t bytes_for(Index rows) const {
+    return RowBuffer::stride_for(rows) * index_.terms() * sizeof(double);
   }
 
-  // `idle` counts the halvings since one last decided a row.
-  void explore(const Columns& open, std::int64_t sure, int depth, int idle) {
-    const std::int64_t bound = sure + open.rows;
-    if (open.rows == 0) {
-      incumbent.offer(box_.centre(), sure, true);
-      return incumbent.cover(box_, sure);
+  template <class Value>
+  Value* take(Node& node, std::size_t bytes) const {
+    const std::size_t start =
+        std::exchange(node.stack_used, node.stack_used + (bytes + 63) / 64 * 64);
+    return reinterpret_cast<Value*>(workspace_->stack.data() + start);
+  }
+
+  void drop_decided_rows(Node& node) const {
+    Columns open{take<double>(node, bytes_for(node.sorted.open)),
+                 RowBuffer::stride_for(node.sorted.open), 0};
+    index_.kernel().copy_marked(node.rows, index_.terms(), node.sorted.marks, open);
+    node.rows = open;
+    node.sure_elsewhere += std::exchange(node.sorted.sure, 0);
+  }
+
+  void explore(Node node) {
+    const int terms = index_.terms();
+    const std::int64_t open = node.sorted.open;
+    const std::int64_t bound = node.sure_elsewhere + node.sorted.sure + open;
+    if (!incumbent.wants(bound, box_)) return;
+    if (open == 0) {
+      incumbent.offer(box_.centre(), bound, true);
+      return incumbent.cover(box_, bound);
     }
-    if (depth > 0 && (work > allowance_ || depth > kDeepestDive)) {
+    const bool out_of_room = node.stack_used + 2 * bytes_for(node.rows.rows) > workspace_->capacity;
+    if (node.depth > 0 && (work > allowance_ || node.depth > kDeepestDive || out_of_room)) {
       return unfinished.push_back({box_, bound});
     }
 
-    const int terms = index_.terms();
-    const bool stuck = idle > 0 && idle % (2 * terms) == 0;
-    if (stuck || (bound == incumbent.best().score && open.rows <= kFewOpenRows)) {
-      const Outcome outcome = settle(index_, box_, open, sure, incumbent, work);
+    const bool stuck = node.idle > 0 && node.idle % (2 * terms) == 0;
+    const bool to_settle = stuck || (bound == incumbent.best().score && open <= kFewOpenRows);
+    // Copying a row costs more than testing it again, so decided rows are dropped only in bulk.
+    if (to_settle ? open < node.rows.rows : 3 * open < 2 * node.rows.rows) drop_decided_rows(node);
+    if (to_settle) {
+      const Outcome outcome = settle(index_, box_, node.rows, node.sure_elsewhere, incumbent, work);
       if (outcome == Outcome::kSettled) return;
-      if (outcome == Outcome::kKnifeEdge) {
-        ++knife_edges;
-        if (knife_edges > edges_left_ && stuck) {
-          unproven = std::max(unproven, bound);
-          return;
-        }
+      if (outcome == Outcome::kKnifeEdge && ++knife_edges > edges_left_ && stuck) {
+        unproven = std::max(unproven, bound);
+        return;
       }
     }
-    if (depth == 0 || stuck) try_point(open, sure);
+    if (node.depth == 0 || stuck) try_point(node);
 
-    const int term = widest_term(box_, open);
+    const int term = widest_term(box_, node.rows);
     const double low = box_.lower[term], high = box_.upper[term];
     const auto [first, second] = halve(low, high);
-    Level& level = workspace(depth + 1);
-    const auto mark_count = static_cast<std::size_t>(open.rows / 2 + kPadding);
-    if (level.marks.size() < 2 * mark_count) level.marks.resize(2 * mark_count);
-    Sorting sorted[] = {{0, 0, level.marks.data()}, {0, 0, level.marks.data() + mark_count}};
-    index_.kernel().sort_halves(open, terms,
+    Sorting halves[2];
+    for (Sorting& half : halves) half.marks = take<std::uint8_t>(node, node.rows.rows / 2 + 1);
+    index_.kernel().sort_halves(node.rows, terms,
                                 {box_.lower.data(), box_.upper.data(), term, first, second},
-                                index_.threshold(), sorted);
-    work += 2 * open.rows + kNodeWork;
+                                index_.threshold(), halves);
+    work += 2 * node.rows.rows + kNodeWork;
 
-    const int better = sorted[1].sure + sorted[1].open > sorted[0].sure + sorted[0].open;
+    const int better = halves[1].sure + halves[1].open > halves[0].sure + halves[0].open;
     for (const int side : {better, 1 - better}) {
-      const Sorting& half = sorted[side];
       box_.lower[term] = side ? second : low;
       box_.upper[term] = side ? high : first;
-      // Half of all boxes go here, before their rows are copied.
-      if (!incumbent.wants(sure + half.sure + half.open, box_)) continue;
-      if (half.open == open.rows) {
-        explore(open, sure, depth + 1, idle + 1);
-        continue;
-      }
-      Columns& child = level.rows.reset(half.open, terms);
-      index_.kernel().copy_marked(open, terms, half.marks, child);
-      explore(child, sure + half.sure, depth + 1, 0);
+      explore({node.rows, node.sure_elsewhere, halves[side], node.depth + 1,
+               halves[side].open == open ? node.idle + 1 : 0, node.stack_used});
     }
     box_.lower[term] = low;
     box_.upper[term] = high;
   }
 
-  void try_point(const Columns& open, std::int64_t sure) {
+  void try_point(const Node& node) {
     Vector beta = box_.lower;
     for (const int term : box_.free_terms()) {
       beta[term] = simplest_between(box_.lower[term], box_.upper[term]);
     }
-    work += open.rows / 2;
-    incumbent.offer(
-        beta, sure + index_.kernel().count(open, index_.terms(), beta.data(), index_.threshold()),
-        false);
+    work += node.rows.rows / 2;
+    const std::int64_t holding =
+        index_.kernel().count(node.rows, index_.terms(), beta.data(), index_.threshold());
+    incumbent.offer(beta, node.sure_elsewhere + holding, false);
   }
 
   const RowIndex& index_;

@@ -44,40 +44,76 @@ void centre(const RowIndex& index, const Box& box, Maximum& result) {
   }
 }
 
+// Without the whole maximising set: the maximisers met by moving a coefficient to a bound, alone or
+// with all the free ones in proportion.
+Box probe_bounds(const RowIndex& index, const Box& box, const Candidate& best,
+                 const Execution& execution) {
+  const std::vector<int> free = box.free_terms();
+  Matrix probes = best.beta.transpose().replicate(4 * std::ssize(free), 1);
+  Index row = 0;
+  for (const int term : free) {
+    for (const double bound : {box.lower[term], box.upper[term]}) {
+      if (std::abs(best.beta[term]) > 1e-12 * std::abs(bound)) {
+        probes.row(row) = box.clamp(best.beta * (bound / best.beta[term]));
+      }
+      probes.col(term).segment(row, 2).setConstant(bound);
+      row += 2;
+    }
+  }
+  const Counts scores = index.score(probes, execution);
+  Box seen{best.beta, best.beta};
+  for (row = 0; row < probes.rows(); ++row) {
+    if (scores[row] >= best.score) seen.extend({probes.row(row), probes.row(row)});
+  }
+  return seen;
+}
+
+Maximum search_boxes(const RowIndex& index, std::span<const Box> boxes,
+                     const SearchOptions& options, const Execution& execution) {
+  if (!options.exact) return evolve(index, boxes, options.evolution, execution);
+
+  EvolutionOptions brief = options.evolution;
+  brief.restarts = 1;
+  brief.patience = kStartingPatience;
+  const Maximum start = evolve(index, boxes, brief, execution);
+  Maximum result =
+      branch_and_bound(index, boxes, start.best, options.budget, options.find_ranges, execution);
+  result.upper_bound = std::min(result.upper_bound, start.upper_bound);
+  result.evaluations = start.evaluations;
+  if (result.best.score < result.upper_bound) {
+    const Maximum evolved = evolve(index, boxes, options.evolution, execution);
+    if (evolved.best.score > result.best.score) result.best = evolved.best;
+    result.evaluations += evolved.evaluations;
+  }
+  return result;
+}
+
 }  // namespace
 
 Maximum maximize(const RowIndex& index, std::span<const Box> boxes, const SearchOptions& options,
                  const Execution& execution) {
   require(!boxes.empty(), "there must be a box to search");
   for (const Box& box : boxes) check_box(box, index.terms());
-  const auto is_line = [](const Box& box) { return box.free_terms().size() <= 1; };
-  if (options.exact && std::all_of(boxes.begin(), boxes.end(), is_line)) {
-    return line_search(index, boxes, execution);
-  }
+  const bool on_lines =
+      options.exact && std::all_of(boxes.begin(), boxes.end(),
+                                   [](const Box& box) { return box.free_terms().size() <= 1; });
+  Maximum result = on_lines ? line_search(index, boxes, execution)
+                            : search_boxes(index, boxes, options, execution);
 
-  Maximum result;
-  if (options.exact) {
-    EvolutionOptions brief = options.evolution;
-    brief.restarts = 1;
-    brief.patience = kStartingPatience;
-    const Maximum start = evolve(index, boxes, brief, execution);
-    result =
-        branch_and_bound(index, boxes, start.best, options.budget, options.find_ranges, execution);
-    result.upper_bound = std::min(result.upper_bound, start.upper_bound);
-    result.evaluations = start.evaluations;
-  }
-  if (!options.exact || result.best.score < result.upper_bound) {
-    const Maximum evolved = evolve(index, boxes, options.evolution, execution);
-    if (!options.exact) result.upper_bound = evolved.upper_bound;
-    if (evolved.best.score > result.best.score) result.best = evolved.best;
-    result.evaluations += evolved.evaluations;
-  }
+  const Box& box = *std::find_if(boxes.begin(), boxes.end(),
+                                 [&](const Box& each) { return each.contains(result.best.beta); });
+  if (!on_lines) centre(index, box, result);
+  const bool has_ranges = result.ranges.lower.size() > 0;
+  if (has_ranges) result.ranges.extend({result.best.beta, result.best.beta});
 
-  centre(index,
-         *std::find_if(boxes.begin(), boxes.end(),
-                       [&](const Box& box) { return box.contains(result.best.beta); }),
-         result);
-  if (result.ranges.lower.size() > 0) result.ranges.extend({result.best.beta, result.best.beta});
+  const Box seen = has_ranges ? result.ranges : probe_bounds(index, box, result.best, execution);
+  for (const int term : box.free_terms()) {
+    const double slack = 1e-9 * (box.upper[term] - box.lower[term]);
+    if (seen.lower[term] <= box.lower[term] + slack ||
+        seen.upper[term] >= box.upper[term] - slack) {
+      result.on_bound.push_back(term);
+    }
+  }
   return result;
 }
 

@@ -28,6 +28,9 @@ struct Maximum {
   // Whether `best` is clear of the edges of its cell. If not, it owes its score to exact ties.
   bool interior = true;
 
+  // The free terms that reach a bound somewhere among the maximisers seen.
+  std::vector<int> on_bound;
+
   // Rows looked at by branch and bound, and coefficient vectors scored by evolution.
   std::int64_t work = 0;
   std::int64_t evaluations = 0;

@@ -1,9 +1,7 @@
 // A reusable store of rows, column by column, in the form that the kernels read and write.
 #pragma once
 
-#include <algorithm>
-#include <memory>
-
+#include "common/large_buffer.hpp"
 #include "common/matrix.hpp"
 #include "maxscore/kernels/kernel.hpp"
 
@@ -11,21 +9,24 @@ namespace bidwave {
 
 class RowBuffer {
  public:
-  // Empties the buffer and makes room for Kernel::filter to add `rows` rows.
+  // A stride with room for a kernel to write `rows` rows. It is an odd number of cache lines, which
+  // keeps the columns out of each other's cache sets.
+  static Index stride_for(Index rows) { return ((rows + 3 * kPadding) / kPadding | 1) * kPadding; }
+
+  // Empties the buffer and makes room for `rows` rows.
   Columns& reset(Index rows, int terms) {
-    // A stride of an odd number of cache lines keeps the columns out of each other's cache sets.
-    const Index stride = ((rows + 3 * kPadding) / kPadding | 1) * kPadding;
+    const Index stride = stride_for(rows);
     if (stride * terms > capacity_) {
-      capacity_ = stride * terms + stride * terms / 4;
-      values_.reset(new double[capacity_]);
+      capacity_ = stride * terms;
+      memory_ = LargeBuffer(capacity_ * sizeof(double));
     }
-    return columns_ = {values_.get(), stride, 0};
+    return columns_ = {reinterpret_cast<double*>(memory_.data()), stride, 0};
   }
 
   const Columns& columns() const { return columns_; }
 
  private:
-  std::unique_ptr<double[]> values_;
+  LargeBuffer memory_;
   Index capacity_ = 0;
   Columns columns_{};
 };

@@ -67,6 +67,7 @@ class Maximum:
     ranges: Box
     intervals: list[tuple[float, float]]
     interior: bool
+    on_bound: list[int]
     work: int
     evaluations: int
 

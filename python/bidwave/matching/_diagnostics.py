@@ -28,29 +28,6 @@ _FLAT_SHARE = 0.05
 _FLAT_FACTOR = 5
 
 
-def terms_on_bound(
-    index: _core.RowIndex, space: Space, found: _core.Maximum, run: _core.Execution
-) -> list[int]:
-    """The coefficients that reach a bound somewhere among the maximisers seen."""
-    beta, free = found.beta, space.free
-    if len(found.ranges.lower):
-        low, high = found.ranges.lower, found.ranges.upper
-    else:
-        # Without the whole maximising set: try each bound directly, and along the ray from zero.
-        probes = [beta]
-        for term in free:
-            for bound in (space.lower[term], space.upper[term]):
-                probes.append(np.where(np.arange(len(beta)) == term, bound, beta))
-                probes.append(_along_ray(space, beta, term, bound))
-        points = np.array(probes)
-        best = points[index.score(points, run) >= found.score]
-        low, high = best.min(axis=0), best.max(axis=0)
-    near = (1e-9 if len(found.ranges.lower) else 1e-6) * (space.upper - space.lower)
-    return [
-        t for t in free if low[t] <= space.lower[t] + near[t] or high[t] >= space.upper[t] - near[t]
-    ]
-
-
 def _along_ray(space: Space, beta: Floats, term: int, value: float) -> Floats:
     """``beta`` with its free coefficients scaled together, until ``term`` has this value."""
     point, free = beta.copy(), space.free
@@ -168,7 +145,6 @@ def search_warnings(
     search: Search,
     space: Space,
     names: Sequence[Any],
-    on_bound: list[int],
     collinear: list[int],
 ) -> list[str]:
     """What the search itself shows."""
@@ -181,9 +157,9 @@ def search_warnings(
             f"The search stopped without a proof: the maximum lies between {found.score:,} and "
             f"{found.upper_bound:,}. {remedy}"
         )
-    if on_bound:
+    if found.on_bound:
         warnings.append(
-            f"The best score is reached on a bound of {listed(names[t] for t in on_bound)}, so the "
+            f"The best score is reached on a bound of {listed(names[t] for t in found.on_bound)}, so the "
             "bounds, and not the data, may be setting the estimate. Widen them to see."
         )
     if collinear:

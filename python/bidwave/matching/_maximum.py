@@ -172,8 +172,7 @@ def find_maximum(
     """Searches, and then looks for reasons to doubt the answer."""
     run = execution(jobs)
     found = search.run(index, space, run, ranges=True)
-    on_bound = _diagnostics.terms_on_bound(index, space, found, run)
-    warnings = _diagnostics.search_warnings(found, search, space, names, on_bound, collinear)
+    warnings = _diagnostics.search_warnings(found, search, space, names, collinear)
     table = _diagnostics.profile(index, space, search, found, names, jobs) if profile else None
     if table is not None:
         warnings += _diagnostics.flatness_warnings(table, found.score, index.rows)

@@ -15,7 +15,6 @@ from bidwave import _core
 from bidwave._errors import InputError, listed
 from bidwave._options import Floats, whole_number
 from bidwave._parallel import execution, replicate, stream, stream_seed
-from bidwave.matching._diagnostics import terms_on_bound
 from bidwave.matching._inequalities import Groups, Inequalities
 from bidwave.matching._search import Search, Space
 from bidwave.report._result import Frozen, plain
@@ -152,8 +151,7 @@ class _Reestimate:
             return np.full(len(self.space.lower), np.nan), 0, False, True
         run = execution(1)
         found = self.search.for_subsample(seed).run(index, self.space, run)
-        on_bound = bool(terms_on_bound(index, self.space, found, run))
-        return np.array(found.beta), found.score, on_bound, found.score == found.upper_bound
+        return np.array(found.beta), found.score, bool(found.on_bound), found.score == found.upper_bound
 
 
 def subsample(
