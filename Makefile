@@ -1,43 +1,82 @@
-# Every target sets up .venv first, and rebuilds the extension when its sources have changed.
+# Each target first sets up .venv, and rebuilds the extension if its sources have changed.
 PYTHON ?= python3
 VENV := .venv
-BIN := $(VENV)/bin
-NATIVE := $(shell find cpp bindings bench tests -name '*.cpp' -o -name '*.hpp')
+BIN := $(CURDIR)/$(VENV)/bin
+NATIVE := $(shell find cpp bindings bench tests -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 CORE := $(filter cpp/% bindings/%,$(NATIVE)) CMakeLists.txt cpp/CMakeLists.txt
-PACKAGES = $(shell $(BIN)/python -c "import sysconfig; print(sysconfig.get_path('platlib'))")
-CMAKE = cmake -G Ninja -DCMAKE_PREFIX_PATH="$(PACKAGES)" -DBIDWAVE_WERROR=ON
-export PATH := $(CURDIR)/$(BIN):$(PATH)
+PACKAGES = $(shell "$(BIN)/python" -c "import sysconfig; print(sysconfig.get_path('platlib'))")
+CMAKE = "$(BIN)/cmake" -G Ninja -DCMAKE_PREFIX_PATH="$(PACKAGES)"
+WERROR ?= OFF
+export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test install lint format native bench clean
+.PHONY: demo test install lint format native sanitize tidy wheel bench clean
 
 demo: install
-	$(BIN)/bidwave estimate --example --subsamples 150 --report build/report.html
+	"$(BIN)/bidwave" estimate --example --subsamples 150 --report build/report.html
 
 test: install
-	$(BIN)/pytest
+	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4
 
 install: $(VENV)/installed
 
-# The build requirements go into the environment, so that build/python can be used again.
+# The build requirements stay in the environment, so that a rebuild compiles only what changed.
 $(VENV)/tools: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['build-system']['requires'], 'cmake', 'ninja', sep='\n')" > $@.txt
-	$(BIN)/pip install --quiet --requirement $@.txt
+	"$(BIN)/python" -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['build-system']['requires'], 'cmake', 'ninja', sep='\n')" > $@.txt
+	"$(BIN)/pip" install --quiet --requirement $@.txt
 	touch $@
 
 $(VENV)/installed: $(VENV)/tools $(CORE)
-	$(BIN)/pip install --quiet --no-build-isolation --config-settings build-dir=build/python --editable '.[dev]'
+	"$(BIN)/pip" install --quiet --no-build-isolation --editable '.[dev]' \
+	  --config-settings build-dir=build/python --config-settings cmake.define.BIDWAVE_WERROR=$(WERROR)
 	touch $@
 
 lint: install
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	@"$(BIN)/clang-format" --dry-run --Werror $(NATIVE)
 
 format: install
-	$(BIN)/ruff format .
-	$(BIN)/clang-format -i $(NATIVE)
+	"$(BIN)/ruff" format .
+	@"$(BIN)/clang-format" -i $(NATIVE)
+
+# The native tests and benchmarks, and a program built against the installed CMake package. They
+# use the library that was compiled for the extension.
+native: install
+	"$(BIN)/cmake" build/python -DBIDWAVE_NATIVE_TESTS=ON -DBIDWAVE_BENCH=ON
+	"$(BIN)/cmake" --build build/python
+	build/python/tests/native/test_kernels
+	"$(BIN)/cmake" --install build/python --prefix build/prefix --component Unspecified > /dev/null
+	$(CMAKE) -S tests/consumer -B build/consumer -Dbidwave_ROOT="$(CURDIR)/build/prefix"
+	"$(BIN)/cmake" --build build/consumer
+	build/consumer/consumer
+
+# For GCC on Linux. Python is not built with the sanitizers, so their runtime is preloaded.
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+sanitize: install
+	$(CMAKE) -S . -B build/sanitize -DBIDWAVE_PYTHON=ON -DPython_EXECUTABLE="$(BIN)/python" \
+	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1 $(SANITIZERS)"
+	"$(BIN)/cmake" --build build/sanitize
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	  "$(BIN)/pytest" -p other_core --other-core build/sanitize --capture sys -m "not heavy" \
+	  --numprocesses auto --maxprocesses 4
+
+tidy: install
+	"$(BIN)/pip" install --quiet clang-tidy
+	printf '%s\n' $(filter cpp/%.cpp,$(NATIVE)) | xargs -P 2 -I FILE "$(BIN)/clang-tidy" --quiet FILE -- \
+	  -std=c++20 -DBIDWAVE_X86 -mavx512f -mfma -mbmi -Icpp -isystem "$(PACKAGES)/cmeel.prefix/include/eigen3"
+
+# The sdist, the wheel from it, and every example from that wheel in a clean environment.
+wheel: install
+	rm -rf dist
+	"$(BIN)/python" -m build
+	sh tools/try_install.sh "$(PYTHON)" "$$(ls "$(CURDIR)"/dist/*.whl)"
+
+bench: native
+	build/python/bench/bidwave_bench
+	for script in matching rounds clock reverse station_values; do "$(BIN)/python" bench/$$script.py || exit 1; done
 
 clean:
 	rm -rf $(VENV) build dist

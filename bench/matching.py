@@ -1,6 +1,6 @@
 """bidwave beside NumPy and SciPy on FCC Auction 5, one thread each, with three free coefficients.
 
-Usage: python bench/matching.py [speed] [subsamples] [threads] [stars] [size]
+Usage: python bench/matching.py [speed] [subsamples] [threads] [stars] [size] [cycle3]
 """
 
 import sys
@@ -58,15 +58,16 @@ def speed() -> None:
     )
     print_ratio("Inequalities, from the indices", *times, 5)
 
-    betas = random_betas(50)
-    score = faster_scorer(columns, betas)
-    assert (score(columns, betas) == bw.score(rows, betas)).all()
-    numpy_time, prepared, fresh = best_times(
-        lambda: score(columns, betas),
-        lambda: bw.score(rows, betas, jobs=1),
-        lambda: bw.score(rows.matrix, betas, jobs=1),
-        rounds=40,
+    populations = np.split(random_betas(500), 10)
+    score = faster_scorer(columns, populations[0])
+    assert (score(columns, populations[0]) == bw.score(rows, populations[0])).all()
+    times = best_times(
+        lambda: [score(columns, betas) for betas in populations],
+        lambda: [bw.score(rows, betas, jobs=1) for betas in populations],
+        lambda: [bw.score(rows.matrix, betas, jobs=1) for betas in populations],
+        rounds=15,
     )
+    numpy_time, prepared, fresh = np.divide(times, len(populations))
     print_ratio("Score 50 betas, rows indexed beforehand", numpy_time, prepared, 15)
     print_ratio("Score 50 betas, from a bare array", numpy_time, fresh)
     many = random_betas(2000)
@@ -126,29 +127,37 @@ def stars() -> None:
     print(f"stars.dat, 2,500 subsamples of 28 markets, by evolution: {seconds:.1f} s")
 
 
+SIZE_JOB = """
+import time
+import bidwave as bw
+auction = {data}
+start = time.perf_counter()
+result = bw.estimate(auction, {model!r}, moves={moves!r}, jobs=1)
+seconds, gap = time.perf_counter() - start, result.upper_bound - result.satisfied
+print(f"{{result.inequalities:>12,}} rows{{seconds:7.1f}} s, gap {{gap:<9,}}", end="", flush=True)
+"""
+
+
+def _run_alone(name: str, data: str, model: str, moves: str) -> None:
+    print(f"{name:<32}", end="", flush=True)
+    _, peak = in_new_process(SIZE_JOB.format(data=data, model=model, moves=moves))
+    print(f"{peak:7.2f} GB at the peak")
+
+
 def size() -> None:
-    report = (
-        "print(f'{r.inequalities:>12,} rows, certified: {r.certified!s:<6}', end='', flush=True)"
-    )
-    jobs = {
-        f"simulated, {count:,} licenses": f"a = bw.simulate(licenses={count}).auction; t = time.time(); "
-        "r = bw.estimate(a, 'size + gravity(4) + flow(air)', jobs=1)"
-        for count in (500, 1600, 5000)
-    } | {
-        f"Auction 5, cycle3, {model.count('+') + 1} terms": f"a = bw.read_auction({str(DATA / 'auction5')!r}); "
-        f"t = time.time(); r = bw.estimate(a, {model!r}, moves='cycle3', jobs=1)"
-        for model in ("size + gravity(4)", MODEL)
-    }
-    for name, code in jobs.items():
-        print(f"{name:<32}", end="", flush=True)
-        _, peak = in_new_process(
-            f"import time, bidwave as bw; {code}; {report}; print(f'{{time.time() - t:7.1f}} s', end='')"
-        )
-        print(f"{peak:7.2f} GB")
+    for count in (500, 1600, 5000):
+        data = f"bw.simulate(licenses={count}).auction"
+        _run_alone(f"Simulated, {count:,} licenses", data, "size + gravity(4) + flow(air)", "swap")
+
+
+def cycle3() -> None:
+    data = f"bw.read_auction({str(DATA / 'auction5')!r})"
+    for terms, model in ((2, "size + gravity(4)"), (4, MODEL)):
+        _run_alone(f"Auction 5, cycle3, {terms} terms", data, model, "cycle3")
 
 
 if __name__ == "__main__":
     print_machine()
-    parts = {part.__name__: part for part in (speed, subsamples, threads, stars, size)}
+    parts = {part.__name__: part for part in (speed, subsamples, threads, stars, size, cycle3)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -41,10 +41,8 @@ def best_times(*jobs: Callable[[], object], rounds: int = 5) -> list[float]:
 def print_ratio(name: str, baseline: float, ours: float, target: float | None = None) -> None:
     """One row: the two times, their ratio and any target."""
     goal = "" if target is None else f"  (target {target:g}x)"
-    print(
-        f"{name:<52}{1e3 * baseline:>12,.2f} ms{1e3 * ours:>11,.2f} ms{baseline / ours:>8.1f}x{goal}",
-        flush=True,
-    )
+    times = f"{1e3 * baseline:>12,.2f} ms{1e3 * ours:>11,.2f} ms"
+    print(f"{name:<52}{times}{baseline / ours:>8.1f}x{goal}", flush=True)
 
 
 def in_new_process(code: str) -> tuple[float, float]:

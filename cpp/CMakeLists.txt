@@ -53,6 +53,11 @@ set_target_properties(bidwave PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 bidwave_compile_options(bidwave)
 
+# Parsing Eigen is a third of the build. The kernels do not use it, and have flags of their own.
+target_precompile_headers(bidwave PRIVATE <Eigen/Core> <functional> <memory> <span> <vector>)
+file(GLOB kernels maxscore/kernels/*.cpp)
+set_source_files_properties(${kernels} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+
 install(TARGETS bidwave EXPORT bidwave-targets)
 install(DIRECTORY ${areas}
   DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/bidwave FILES_MATCHING PATTERN "*.hpp")

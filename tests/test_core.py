@@ -74,18 +74,36 @@ def search(a, run):
 
 
 CALLS = {
-    "distances": lambda a, run: _core.haversine_distances(a.floats(a.licenses), a.floats(a.licenses), run),
-    "gravity": lambda a, run: _core.gravity_index(a.floats(a.licenses), a.floats(a.licenses, a.licenses), a.number(3), a.number(0), run),
-    "flow": lambda a, run: _core.flow_index(a.floats(a.licenses), a.ids(4, 0, a.licenses), a.ids(4, 0, a.licenses), a.floats(4), run),
-    "score": lambda a, run: _core.score(a.floats(40, a.terms), a.floats(a.rng.choice([3, 100]), a.terms), a.choice(_core.Ties), run),
-    "select": lambda a, run: _core.select_rows(a.floats(9, 2), np.sort(a.ids(4, 0, 9)).astype(np.int64), a.ids(3, 0, 3)[:, None], a.number(3), a.ids(2, 0, 3)),
-    "partners": lambda a, run: _core.exchange_partners(a.floats(a.bidders * 3, 2), (a.floats(a.bidders, 3) > 0.5).astype(np.int32), run),
+    "distances": lambda a, run: _core.haversine_distances(
+        a.floats(a.licenses), a.floats(a.licenses), run
+    ),
+    "gravity": lambda a, run: _core.gravity_index(
+        a.floats(a.licenses), a.floats(a.licenses, a.licenses), a.number(3), a.number(0), run
+    ),
+    "flow": lambda a, run: _core.flow_index(
+        a.floats(a.licenses), a.ids(4, 0, a.licenses), a.ids(4, 0, a.licenses), a.floats(4), run
+    ),
+    "score": lambda a, run: _core.score(
+        a.floats(40, a.terms), a.floats(a.rng.choice([3, 100]), a.terms), a.choice(_core.Ties), run
+    ),
+    "select": lambda a, run: _core.select_rows(
+        a.floats(9, 2),
+        np.sort(a.ids(4, 0, 9)).astype(np.int64),
+        a.ids(3, 0, 3)[:, None],
+        a.number(3),
+        a.ids(2, 0, 3),
+    ),
+    "partners": lambda a, run: _core.exchange_partners(
+        a.floats(a.bidders * 3, 2), (a.floats(a.bidders, 3) > 0.5).astype(np.int32), run
+    ),
     "packages": lambda a, run: _core.package_values([a.term()], a.owner(), a.number(a.bidders)),
-    "bound": lambda a, run: _core.bound_allocations(a.term(), a.owner(), a.owner(), a.number(a.bidders), a.eligibility(), run),
+    "bound": lambda a, run: _core.bound_allocations(
+        a.term(), a.owner(), a.owner(), a.number(a.bidders), a.eligibility(), run
+    ),
     "maximize": maximize,
     "build": build,
     "search": search,
-}  # fmt: skip
+}
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")

@@ -34,7 +34,10 @@ class State {
         owner_((start.array() == kUnsold).select(nobody_, start)),
         marginal_(Matrix::Zero(bidders + 1, start.size())),
         held_(Vector::Zero(bidders + 1)) {
-    marginal_.topRows(bidders) = marginal_values(value, start, bidders);
+    const auto packages = packages_of(start, bidders);
+    for (Index bidder = 0; bidder < bidders; ++bidder) {
+      write_marginal_values(value, bidder, packages[bidder], marginal_.row(bidder));
+    }
     for (Index license = 0; license < licenses(); ++license)
       held_[owner_[license]] += size(license);
   }

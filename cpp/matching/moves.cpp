@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <deque>
+
 #include <limits>
 #include <numeric>
 #include <utility>
@@ -47,12 +47,6 @@ auto with_ring(Move move, Call call) {
   throw std::invalid_argument("unknown move");
 }
 
-void prefetch([[maybe_unused]] const double* values, [[maybe_unused]] Index count) {
-#ifdef __GNUC__
-  for (Index value = 0; value < count; value += 8) __builtin_prefetch(values + value);
-#endif
-}
-
 using Package = std::vector<std::int32_t>;
 
 // Some licenses of one winner.
@@ -93,6 +87,29 @@ class Lots {
   std::vector<std::size_t> first_;
 };
 
+// One term's marginal values, filled in a bidder at a time.
+struct Marginals {
+  Marginals(const Term& values, Index bidders, Index licenses)
+      : term(values), computed(is_linear() ? 0 : bidders, licenses), own(licenses) {}
+
+  bool is_linear() const { return term.pairs.size() == 0 && term.linear.size() > 0; }
+  MatrixView table() const { return is_linear() ? term.linear : MatrixView(computed); }
+
+  void add(Index bidder, const Package& package) {
+    if (package.empty()) return;
+    if (!is_linear()) write_marginal_values(term, bidder, package, computed.row(bidder));
+    const MatrixView values = table();
+    for (const auto license : package) own[license] = values(bidder, license);
+    // A sum vectorises better than a maximum, and serves as well for a bound.
+    largest = std::max(largest, values.row(bidder).cwiseAbs().sum());
+  }
+
+  const Term& term;
+  Matrix computed;
+  Vector own;  // each license's, to its own winner: gathered so that it stays in cache
+  double largest = 0;
+};
+
 // For each bidder, the number of moves in which it is the first party.
 template <class Shape>
 std::vector<double> moves_from(const std::vector<Package>& packages) {
@@ -130,19 +147,7 @@ class Builder {
         other_lots_(packages_, Shape::kLot[1]),
         first_move_{0} {
     marginal_.reserve(terms.size());
-    own_.setZero(std::ssize(terms), owner.size());
-    for (const Term& term : terms) {
-      if (term.pairs.size() == 0 && term.linear.size() > 0) {
-        marginal_.push_back(term.linear);
-      } else {
-        marginal_.emplace_back(computed_.emplace_back(marginal_values(term, owner, bidders)));
-      }
-      for (Index license = 0; license < owner.size(); ++license) {
-        if (owner[license] != kUnsold)
-          own_(std::ssize(largest_), license) = marginal_.back()(owner[license], license);
-      }
-      largest_.push_back(marginal_.back().size() > 0 ? marginal_.back().cwiseAbs().maxCoeff() : 0);
-    }
+    for (const Term& term : terms) marginal_.emplace_back(term, bidders, owner.size());
     for (const double moves : moves_from<Shape>(packages_)) {
       require(static_cast<double>(first_move_.back()) + moves < 0x1p53, "there are too many moves");
       first_move_.push_back(first_move_.back() + static_cast<Index>(moves));
@@ -160,7 +165,7 @@ class Builder {
     }
   }
 
-  Inequalities build(const Execution& threads) const {
+  Inequalities build(const Execution& threads) {
     const Execution execution = first_move_.back() < kParallelRows ? threads.serial() : threads;
 
     // Counting first lets every bidder's rows be written in place, by any thread.
@@ -186,7 +191,17 @@ class Builder {
     result.starts.resize(first_group.back() + 1);
     result.starts[first_group.back()] = first_row.back();
 
-    execution.for_each(bidders_, [&](Index bidder, const Execution& inner) {
+    // A ring that turns involves no bidder below its first. One thread can then work downwards, and
+    // use each bidder's pair values for its rows while they are still in cache.
+    const bool as_needed = Shape::kTurns && execution.threads() == 1;
+    const auto prepare = [&](Index bidder, const Execution&) {
+      for (Marginals& marginals : marginal_) marginals.add(bidder, packages_[bidder]);
+    };
+    if (!as_needed) execution.serial().for_each(bidders_, prepare);
+
+    execution.for_each(bidders_, [&](Index step, const Execution& inner) {
+      const Index bidder = execution.threads() == 1 ? bidders_ - 1 - step : step;
+      if (as_needed) prepare(bidder, inner);
       Index row = first_row[bidder], group = first_group[bidder];
       each_run(bidder, inner, [&](Passed passed, std::span<const Lot> run) {
         for (Index term = 0; term < terms; ++term) {
@@ -215,7 +230,6 @@ class Builder {
     double operator()(Index row, Index column) const { return values[row * stride + column]; }
   };
   struct Marginal : Table {
-    // Each license's marginal value to its own winner, gathered so that it stays in cache.
     const double* own;
   };
 
@@ -255,16 +269,11 @@ class Builder {
   template <bool kPairs>
   void write_losses(Index term, Passed passed, std::span<const Lot> run,
                     double* __restrict out) const {
-    const Marginal marginal{{marginal_[term].data(), marginal_[term].outerStride()},
-                            own_.row(term).data()};
+    const Marginals& known = marginal_[term];
+    const Marginal marginal{{known.table().data(), known.table().outerStride()}, known.own.data()};
     const Table pairs{terms_[term].pairs.data(), terms_[term].pairs.outerStride()};
     const std::size_t step = terms_.size();
-    const double suspect = 2 * Shape::kLicenses * kRoundingError * largest_[term];
-    if (kPairs && Shape::kLot[kLast] > 0 && std::ssize(run) * 8 > pairs.stride) {
-      // A long run reads most of this row, out of order. Fetching it in order is faster.
-      prefetch(pairs.values + passed[kLast - 1].license[0] * pairs.stride,
-               terms_[term].pairs.cols());
-    }
+    const double suspect = 2 * Shape::kLicenses * kRoundingError * known.largest;
     for (const Lot& last : run) {
       passed[kLast] = last;
       double total = loss<kPairs>(marginal, pairs, passed).first;
@@ -370,10 +379,7 @@ class Builder {
   Index bidders_;
   std::vector<Package> packages_;
   Lots first_lots_, other_lots_;
-  std::deque<Matrix> computed_;
-  std::vector<MatrixView> marginal_;
-  Matrix own_;
-  std::vector<double> largest_;
+  std::vector<Marginals> marginal_;
   std::vector<Index> first_move_;
   Vector held_;
 };

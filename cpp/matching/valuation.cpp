@@ -41,15 +41,19 @@ std::vector<std::vector<std::int32_t>> packages_of(IdsView owner, Index bidders)
   return packages;
 }
 
-Matrix marginal_values(const Term& term, IdsView owner, Index bidders) {
-  Matrix marginal = Matrix::Zero(bidders, owner.size());
-  if (term.pairs.size() > 0) {
-    for (Index license = 0; license < owner.size(); ++license) {
-      if (owner[license] != kUnsold) marginal.row(owner[license]) += term.pairs.row(license);
-    }
+void write_marginal_values(const Term& term, Index bidder, std::span<const std::int32_t> package,
+                           Eigen::Ref<Eigen::RowVectorXd> marginal) {
+  const auto rows = package.first(term.pairs.size() > 0 ? package.size() : 0);
+  // Two rows at a time keep two streams from memory going.
+  if (rows.size() % 2) {
+    marginal = term.pairs.row(rows[0]);
+  } else {
+    marginal.setZero();
   }
-  if (term.linear.size() > 0) marginal += term.linear;
-  return marginal;
+  for (std::size_t k = rows.size() % 2; k < rows.size(); k += 2) {
+    marginal += term.pairs.row(rows[k]) + term.pairs.row(rows[k + 1]);
+  }
+  if (term.linear.size() > 0) marginal += term.linear.row(bidder);
 }
 
 Matrix package_values(std::span<const Term> terms, IdsView owner, Index bidders) {

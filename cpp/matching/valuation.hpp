@@ -37,9 +37,10 @@ void check_eligibility(const Eligibility& eligibility, Index bidders, Index lice
 // Each bidder's licenses, in order.
 std::vector<std::vector<std::int32_t>> packages_of(IdsView owner, Index bidders);
 
-// Entry (a, l) is what license l adds to the rest of a's package:
-// linear(a, l) + the sum of pairs(l, k) over k in the package. Cost: O(licenses^2).
-Matrix marginal_values(const Term& term, IdsView owner, Index bidders);
+// Entry l is what license l adds to the rest of the bidder's package:
+// linear(bidder, l) + the sum of pairs(l, k) over k in the package. Cost: O(package x licenses).
+void write_marginal_values(const Term& term, Index bidder, std::span<const std::int32_t> package,
+                           Eigen::Ref<Eigen::RowVectorXd> marginal);
 
 // Each bidder's package value, term by term. Cost: O(sum of squared package sizes) a term.
 Matrix package_values(std::span<const Term> terms, IdsView owner, Index bidders);

@@ -195,7 +195,8 @@ def cluster(address: str | None) -> Iterator[None]:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
             raise InputError(
-                f"the Dask scheduler at {quoted(address)} has no workers; start some with dask worker"
+                f"the Dask scheduler at {quoted(address)} has no workers; start some with dask "
+                "worker"
             ) from None
         with joblib.parallel_config("dask"):
             yield

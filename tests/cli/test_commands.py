@@ -65,10 +65,29 @@ def test_the_example_is_labelled(run, command):
 
 def test_estimate_agrees_with_python(run, folder):
     outcome = run(
-        "estimate", folder, "--model", "size + flow(air) + gravity(2)", "--where", "zone=north", "--where", "zone=west",
-        "--sign", "-1", "--bounds", "-5", "5", "--bound", "gravity(2)=0,1", "--subsamples", "5", "--subsample-size", "3",
-        "--seed", "7", "--json",
-    )  # fmt: skip
+        "estimate",
+        folder,
+        "--model",
+        "size + flow(air) + gravity(2)",
+        "--where",
+        "zone=north",
+        "--where",
+        "zone=west",
+        "--sign",
+        "-1",
+        "--bounds",
+        "-5",
+        "5",
+        "--bound",
+        "gravity(2)=0,1",
+        "--subsamples",
+        "5",
+        "--subsample-size",
+        "3",
+        "--seed",
+        "7",
+        "--json",
+    )
     expected = bw.estimate(
         bw.read_auction(folder).where(zone=["north", "west"]),
         "size + flow(air) + gravity(2)",

@@ -99,20 +99,28 @@ FORMS = {
     "French": lambda rows: text(numbers(rows, lambda c: grouped(c, "\u202f", ",")), ";"),
     "Swiss": lambda rows: text(numbers(rows, lambda c: grouped(c, "'"))),
     "dollars": lambda rows: text(numbers(rows, lambda c: "$" + grouped(c), {"price"})),
-    "euros": lambda rows: text(numbers(rows, lambda c: grouped(c, ".", ",") + "\xa0€", {"price"}), ";"),
+    "euros": lambda rows: text(
+        numbers(rows, lambda c: grouped(c, ".", ",") + "\xa0€", {"price"}), ";"
+    ),
     "true minus": lambda rows: text(numbers(rows, lambda c: c.replace("-", "\u2212"))),
     "loud headers": lambda rows: text([[f" {name.upper()} " for name in rows[0]], *rows[1:]]),
-    "short headers": lambda rows: text(headed(rows, license="Licence", latitude="lat", longitude="Lon", population="POP")),
+    "short headers": lambda rows: text(
+        headed(rows, license="Licence", latitude="lat", longitude="Lon", population="POP")
+    ),
     "title": lambda rows: text([["Auction 5, final results"], [], ["As of", "May 1996"], *rows]),
     "sep line": lambda rows: "sep=;\n" + text(rows, ";"),
     "footnote": lambda rows: text([*rows, [], ["Source: FCC, 1996"]]),
-    "empty rows and columns": lambda rows: text([[""] * 9, *(["", r[0], "", *r[1:], ""] for r in rows), [], [""] * 9]),
+    "empty rows and columns": lambda rows: text(
+        [[""] * 9, *(["", r[0], "", *r[1:], ""] for r in rows), [], [""] * 9]
+    ),
     "padded": lambda rows: text([[f" {cell}\xa0" for cell in row] for row in rows]),
-    "ids as floats": lambda rows: text(numbers(rows, lambda c: c + ".0" * (c[0] in "123456789"), {"license", "winner"})),
+    "ids as floats": lambda rows: text(
+        numbers(rows, lambda c: c + ".0" * (c[0] in "123456789"), {"license", "winner"})
+    ),
     "zeros dropped": lambda rows: text(numbers(rows, lambda c: c.lstrip("0"), {"winner"})),
     "reversed": lambda rows: text([row[::-1] for row in (rows[0], *rows[:0:-1])]),
     "decomposed accents": lambda rows: text(rows).replace("é", "e\u0301"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -242,11 +250,20 @@ def matrix(table):
 
 
 FAULTS = [
-    ({"licenses": changed(LICENSES, 1, "winner", "O07")}, 'licenses.csv, row 2, column "winner": winner "O07" is not in bidders.csv'),
+    (
+        {"licenses": changed(LICENSES, 1, "winner", "O07")},
+        'licenses.csv, row 2, column "winner": winner "O07" is not in bidders.csv',
+    ),
     ({"licenses": changed(LICENSES, 3, "winner", "122")}, r'did you mean "12"\?'),
-    ({"licenses": changed(LICENSES, 3, "license", "1.0")}, 'row 4, column "license": "1" is repeated from row 2'),
+    (
+        {"licenses": changed(LICENSES, 3, "license", "1.0")},
+        'row 4, column "license": "1" is repeated from row 2',
+    ),
     ({"licenses": changed(LICENSES, 3, "license", "")}, 'row 4, column "license": is empty'),
-    ({"licenses": changed(LICENSES, 2, "population", "-5")}, 'row 3, column "population": "-5" is negative'),
+    (
+        {"licenses": changed(LICENSES, 2, "population", "-5")},
+        'row 3, column "population": "-5" is negative',
+    ),
     ({"licenses": changed(LICENSES, 2, "population", "inf")}, '"inf" is not a finite number'),
     ({"licenses": changed(LICENSES, 2, "population", "1e999")}, "not a finite number"),
     ({"licenses": changed(LICENSES, 2, "population", "NaN")}, "not a finite number"),
@@ -255,25 +272,43 @@ FAULTS = [
     ({"licenses": changed(LICENSES, 2, "latitude", "38,44")}, "another decimal mark"),
     ({"licenses": changed(LICENSES, 2, "latitude", "95")}, "latitude 95 is impossible"),
     ({"licenses": changed(LICENSES, 2, "longitude", "200")}, "longitude 200 is impossible"),
-    ({"licenses": headed(LICENSES, latitude="longitude", longitude="latitude")}, "exchanged.*swap the two headers"),
-    ({"licenses": headed(LICENSES, price="pop")}, '"population" and "pop" both stand for population'),
+    (
+        {"licenses": headed(LICENSES, latitude="longitude", longitude="latitude")},
+        "exchanged.*swap the two headers",
+    ),
+    (
+        {"licenses": headed(LICENSES, price="pop")},
+        '"population" and "pop" both stand for population',
+    ),
     ({"licenses": headed(LICENSES, winner="winer")}, 'no column "winner" .did you mean "winer"'),
     ({"licenses": headed(LICENSES, latitude="y")}, 'no column "latitude"'),
-    ({"licenses": [*LICENSES, ["Total", "", "2437594", "", "", "", ""]]}, "row 7: this looks like a totals row; delete it$"),
+    (
+        {"licenses": [*LICENSES, ["Total", "", "2437594", "", "", "", ""]]},
+        "row 7: this looks like a totals row; delete it$",
+    ),
     ({"licenses": [*LICENSES, ["", "", "2437594", "", "", "", ""]]}, "totals row"),
-    ({"licenses": [*LICENSES, ["11", "Provo", "UT", "1", "40", "-111", "12", "5"]]}, "row 7: has more cells"),
+    (
+        {"licenses": [*LICENSES, ["11", "Provo", "UT", "1", "40", "-111", "12", "5"]]},
+        "row 7: has more cells",
+    ),
     ({"licenses": LICENSES[:1]}, "no licenses"),
     ({"licenses": []}, "licenses.csv is empty"),
     ({"bidders": [*BIDDERS, BIDDERS[1]]}, "bidders.csv, row 5.*repeated"),
     ({"bidders": [*BIDDERS, ["99", "Total", "2942222"]]}, "totals row"),
     ({"distances": matrix(KM + np.tri(5))}, 'not symmetric: license "1" to "2"'),
     ({"distances": matrix(KM.iloc[:4])}, 'incomplete: it has no row for license "10"'),
-    ({"distances": matrix(KM.where(np.tri(5) > 0))}, 'row 2, column "2": is empty, so the matrix is incomplete'),
+    (
+        {"distances": matrix(KM.where(np.tri(5) > 0))},
+        'row 2, column "2": is empty, so the matrix is incomplete',
+    ),
     ({"distances": matrix(-KM)}, "negative"),
     ({"bids": [["bidder", "license"], ["12", "99"]]}, 'license "99" is not in licenses.csv'),
-    ({"flows_air": [["origin", "destination", "trips"], ["x", "y", "1"]]}, "no row joins two licenses"),
+    (
+        {"flows_air": [["origin", "destination", "trips"], ["x", "y", "1"]]},
+        "no row joins two licenses",
+    ),
     ({"licences": LICENSES}, "could each be the licenses table"),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(("tables", "message"), FAULTS)
@@ -325,8 +360,11 @@ def test_check_lists_every_problem(tmp_path):
     result = bw.check(tmp_path)
     assert not result.ok
     assert [problem.split(",")[0].split()[0] for problem in result.problems] == [
-        "bidders.csv", "licenses.csv", "licenses.csv", "distances.csv"
-    ]  # fmt: skip
+        "bidders.csv",
+        "licenses.csv",
+        "licenses.csv",
+        "distances.csv",
+    ]
     assert result.tables["rows"].tolist() == [3, 5, 4]
     with pytest.raises(bw.InputError, match="3 more problems"):
         bw.read_auction(tmp_path)

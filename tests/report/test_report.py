@@ -39,8 +39,12 @@ def result():
 
 def test_numbers():
     assert [significant(x) for x in (1234567.8, 0.012345, -1e-7, 0, np.nan)] == [
-        "1,234,568", "0.01235", "-1.000e-07", "0", ""
-    ]  # fmt: skip
+        "1,234,568",
+        "0.01235",
+        "-1.000e-07",
+        "0",
+        "",
+    ]
     assert (fixed(-1e-9), percent(0.999999), percent(1)) == ("0.0000", "99.99%", "100.00%")
     assert interval(3.74991, 3.74999) == "(3.7499, 3.7500)"
 
@@ -115,11 +119,34 @@ def test_each_plot_draws_on_the_axes_given(result):
 @pytest.mark.parametrize(
     ("places", "outlined"),
     [
-        ([(40.7, -74.0), (41.9, -87.7), (39.7, -105.0), (61.2, -149.9), (21.3, -157.9), (13.5, 144.8)], True),
-        ([(51.5, -0.1), (53.5, -2.2), (55.9, -3.2), (51.5, -3.2), (54.6, -5.9), (52.5, -1.9)], False),
-        ([(-18.1, 178.4), (-16.4, 179.4), (-16.8, -179.9), (-17.6, 177.5), (-18.2, -178.8), (-19, 178)], False),
+        (
+            [
+                (40.7, -74.0),
+                (41.9, -87.7),
+                (39.7, -105.0),
+                (61.2, -149.9),
+                (21.3, -157.9),
+                (13.5, 144.8),
+            ],
+            True,
+        ),
+        (
+            [(51.5, -0.1), (53.5, -2.2), (55.9, -3.2), (51.5, -3.2), (54.6, -5.9), (52.5, -1.9)],
+            False,
+        ),
+        (
+            [
+                (-18.1, 178.4),
+                (-16.4, 179.4),
+                (-16.8, -179.9),
+                (-17.6, 177.5),
+                (-18.2, -178.8),
+                (-19, 178),
+            ],
+            False,
+        ),
     ],
-)  # fmt: skip
+)
 def test_maps_suit_the_country(places, outlined):
     toy = Toy(0, licenses=6)
     latitude, longitude = zip(*places, strict=True)
@@ -156,5 +183,5 @@ def test_the_page_is_self_contained_and_leads_with_the_findings(result, tmp_path
         assert kind == "data:image/svg+xml;base64"
         svg = ElementTree.fromstring(base64.b64decode(content))
         assert not any("script" in element.tag for element in svg.iter())
-    order = r"Simulated data.*Findings.*The model explains.*auction reached.*Efficiency.*Settings.*SHA-256"
+    order = r"Simulated data.*Findings.*model explains.*auction reached.*Efficiency.*SHA-256"
     assert re.search(order, page.text, re.DOTALL)

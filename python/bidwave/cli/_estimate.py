@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bidwave._errors import InputError, quoted
+from bidwave._errors import InputError, listed, quoted
 from bidwave._parallel import cluster
 from bidwave.cli import _common as common
 from bidwave.cli import _matching_options as options
@@ -137,9 +137,7 @@ def estimate(
         )
     common.show(result, as_json, form)
     if example and model is None and not as_json and form == "text":
-        print(
-            f"\nThe example was simulated with coefficients {', '.join(f'{b:g}' for b in EXAMPLE_COEFFICIENTS)}."
-        )
+        print(f"\nThe example was simulated with coefficients {listed(EXAMPLE_COEFFICIENTS)}.")
     if out:
         result.save(out)
         common.wrote(out)

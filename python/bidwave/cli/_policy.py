@@ -10,6 +10,7 @@ from bidwave._errors import InputError
 from bidwave._parallel import cluster
 from bidwave.cli import _common as common
 from bidwave.cli import _matching_options as options
+from bidwave.data._matches import Matches
 
 app = common.command_group()
 
@@ -158,9 +159,11 @@ def stability(
     """
     markets = options.load(data, example, where, common.reading_options(column, decimal, encoding))
     model, beta = options.valuation(model, at, example and not values)
+    if isinstance(markets, Matches):
+        raise InputError("this command needs auctions' folders, not a matching table")
     result = matching.stability(
         markets, values or None, model=model, at=beta, price_unit=price_unit
-    )  # type: ignore[arg-type]
+    )
     common.show(result, as_json, form)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -177,15 +177,12 @@ class Auction:
         for name, wanted in conditions.items():
             column = self._column("licenses", name)
             many = isinstance(wanted, Iterable) and not isinstance(wanted, str)
-            values = tuple(map(_match_key, wanted if many else [wanted]))  # type: ignore[arg-type]
+            values = tuple(map(_match_key, cast(Iterable[object], wanted if many else [wanted])))
             present = column.map(_match_key)
             matches = present.isin(values).to_numpy()
             if pd.api.types.is_numeric_dtype(column):
-                matches = (
-                    matches
-                    | column.isin(pd.to_numeric(values, errors="coerce").tolist()).to_numpy()
-                    & column.notna().to_numpy()
-                )
+                numbers = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").dropna()
+                matches = matches | column.isin(numbers).to_numpy()
             if not (keep & matches).any():
                 raise InputError(
                     f"no license is left with {name} = {listed(map(quoted, values))}; the values "
@@ -234,7 +231,8 @@ class Auction:
             ("SIMULATED outcome; " if self.simulated else "")
             + counted(len(self._owner), "license")
             + (f" ({unsold:,} unsold)" if unsold else "")
-            + f", {counted(len(self._winners), 'winner')} of {counted(len(self._bidder_ids), 'bidder')}"
+            + f", {counted(len(self._winners), 'winner')} of "
+            f"{counted(len(self._bidder_ids), 'bidder')}"
             + "".join(f", {name} = {listed(values)}" for name, values in self._provenance.where)
             + "; distances from "
             + ("coordinates" if self._tables.distances is None else "the distances table")

@@ -82,7 +82,7 @@ def _checked(data: Auction | Matches | None, reading: Reading) -> Check:
             data._shares  # noqa: B018
     return Check(
         pd.DataFrame(reading.tables, columns=["name", "format", "rows", "columns"]),
-        data and data._description(),
+        None if data is None else data._description(),
         tuple(reading.problems),
         tuple(reading.warnings) if data is None else data.warnings,
     )

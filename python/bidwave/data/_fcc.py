@@ -193,7 +193,8 @@ def _eligibility_in_people(
         units = licenses["bidding_units"]
         if units.isna().any() or not units.any():
             raise InputError(
-                "eligibility is in bidding units, so the markets file needs each license's bid_units"
+                "eligibility is in bidding units, so the markets file needs each license's "
+                "bid_units"
             )
         # A bidder eligible for every license is then eligible for all their people.
         return bidders["eligibility_units"] * (licenses["population"].sum() / units.sum())
@@ -276,7 +277,8 @@ def import_fcc(
                 "--market-column, or pass --skip-unlocated"
             )
         reading.warnings.append(
-            f"Left out {counted(int(unlocated.sum()), 'license')} in markets with no location: {markets}."
+            f"Left out {counted(int(unlocated.sum()), 'license')} in markets with no location: "
+            f"{markets}."
         )
         licenses = licenses[~unlocated]
         bids = None if bids is None else bids[bids["license"].isin(licenses["license"])]

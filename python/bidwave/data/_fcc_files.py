@@ -66,7 +66,8 @@ def read_exports(
         grid = read_grid(source, "FCC", reading)
         layout = next((each for each in LAYOUTS if has_columns(grid, each, reading)), None)
         if layout is None:
-            message = f"{grid.name} has none of the FCC's layouts (its first row is {listed(map(as_text, grid.cells[0]), 6)})"
+            first = listed(map(as_text, grid.cells[0]), 6)
+            message = f"{grid.name} has none of the FCC's layouts (its first row is {first})"
             if named:
                 raise InputError(f"{message}; rename its headers, or map them with --column")
             reading.warnings.append(f"{message}, and was skipped")

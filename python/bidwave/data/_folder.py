@@ -108,7 +108,9 @@ def try_read_auction(path: str | os.PathLike[str], reading: Reading) -> Auction 
         folder.flows(),
         folder.find("bids"),
     )
-    return tables and Auction._from_tables(tables, Provenance.of(reading, os.fspath(path)))
+    if tables is None:
+        return None
+    return Auction._from_tables(tables, Provenance.of(reading, os.fspath(path)))
 
 
 def read_auction(

@@ -125,7 +125,8 @@ def try_read_matches(source: Source, reading: Reading) -> Matches | None:
             seller = sellers[pairs.argmin()]
             buyer = np.setdiff1d(buyers, downstream[rows[upstream[rows] == seller]])[0]
             reading.problems.append(
-                f"{table.name}: market {quoted(market_ids[market[rows[0]]])} has no row for upstream "
+                f"{table.name}: market {quoted(market_ids[market[rows[0]]])} has no row for "
+                "upstream "
                 f"{quoted(upstream_ids[seller])} and downstream {quoted(downstream_ids[buyer])}; "
                 "every pair needs its covariates, matched or not"
             )

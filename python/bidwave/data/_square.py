@@ -1,6 +1,6 @@
 """Matrices with ids along both edges. They are matched by id, never by position."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ _RELATIVE_TOLERANCE = 1e-6
 
 
 def locate(
-    found: Sequence[object], wanted: Sequence[str], name: str, edge: str, kind: str
+    found: Iterable[object], wanted: Sequence[str], name: str, edge: str, kind: str
 ) -> Positions:
     """Where each wanted id is along one edge of a matrix. Other ids may be there too."""
     ids = [as_id(cell) for cell in found]
@@ -27,7 +27,7 @@ def locate(
             f"{name}: {kind} {quoted(ids[repeated.argmax()])} heads two {edge}s; remove one"
         )
     positions = positions_in(ids, wanted)
-    missing = [wanted[at] for at in np.flatnonzero(positions < 0)]
+    missing = [each for each, at in zip(wanted, positions, strict=True) if at < 0]
     if missing:
         raise InputError(
             f"{name} is incomplete: it has no {edge} for {kind} {listed(map(quoted, missing), 5)}; "

@@ -245,7 +245,8 @@ class Table:
             )
         elif whole or not (mark == "." and "." in doubtful):
             self.reading.warnings.append(
-                f"{place(row)}: {quoted(cells[row])} was read as {_numbers.parse(doubtful, mark):g}, "
+                f"{place(row)}: {quoted(cells[row])} was read as "
+                f"{_numbers.parse(doubtful, mark):g}, "
                 f"taking the file's decimal mark to be a {_MARK_NAMES[mark]}; if that is wrong, "
                 "give --decimal"
             )

@@ -47,7 +47,7 @@ class Comparison(Result):
                 ]
             )
             below = [
-                interval(*limits.loc[term], digits=3)
+                interval(limits.at[term, "low"], limits.at[term, "high"], digits=3)
                 if (limits := each.intervals) is not None
                 and term in limits.index
                 and term != each.normalized
@@ -69,7 +69,8 @@ class Comparison(Result):
             if drawn := each.subsamples:
                 method = (
                     f"{100 * drawn.level:g}% {drawn.interval} intervals in parentheses, from "
-                    f"{len(drawn.draws):,} subsamples of {drawn.size:,} of {drawn.units:,} {drawn.by}."
+                    f"{len(drawn.draws):,} subsamples of {drawn.size:,} of {drawn.units:,} "
+                    f"{drawn.by}."
                 )
                 methods.setdefault(method, []).append(name)
             if unit := each.settings["price_unit"]:

@@ -134,7 +134,11 @@ class Counterfactual(Result):
         amount = fixed if 0.01 <= np.abs(levels.to_numpy()).max() < 1000 else significant
         rows = [
             [label, count(self.packages[name]), *map(amount, levels.loc[name]), amount(total)]
-            + ([] if intervals is None else [interval(*intervals.loc[name], digits=3)])
+            + (
+                []
+                if intervals is None
+                else [interval(intervals.at[name, "low"], intervals.at[name, "high"], digits=3)]
+            )
             for label, (name, total) in zip(self._labels, self.totals.items(), strict=True)
         ]
         if self.level is not None:

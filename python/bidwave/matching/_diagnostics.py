@@ -159,7 +159,8 @@ def search_warnings(
         )
     if found.on_bound:
         warnings.append(
-            f"The best score is reached on a bound of {listed(names[t] for t in found.on_bound)}, so the "
+            "The best score is reached on a bound of "
+            f"{listed(names[t] for t in found.on_bound)}, so the "
             "bounds, and not the data, may be setting the estimate. Widen them to see."
         )
     if collinear:
@@ -172,7 +173,8 @@ def search_warnings(
         and found.ranges.lower[space.normalized] < found.ranges.upper[space.normalized]
     ):
         warnings.append(
-            f"Both signs of {names[space.normalized]} reach the best score, so its sign is not identified."
+            f"Both signs of {names[space.normalized]} reach the best score, so its sign is not "
+            "identified."
         )
     if not found.interior:
         warnings.append(

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 
@@ -160,8 +161,9 @@ def estimate(
         "level": level,
         "region": region,
     }
+    found: dict[str, Any] = maximum.__dict__ | {"warnings": (*warnings, *data_warnings(markets))}
     return Estimate(
-        **maximum.__dict__ | {"warnings": (*warnings, *data_warnings(markets))},
+        **found,
         subsamples=drawn,
         region=covered,
         settings=plain(settings),

@@ -162,7 +162,7 @@ class Estimate(Maximum):
             swaps=swaps,
             seed=self.settings["seed"],
             jobs=jobs,
-            intervals=self.subsamples and (self.subsamples.level, limits),
+            intervals=None if self.subsamples is None else (self.subsamples.level, limits),
             warnings=self.warnings,
         )
 
@@ -227,10 +227,10 @@ class Estimate(Maximum):
         """Grids of two coefficients, and the score at each pair of their values."""
         settings, beta = self.settings, self.coefficients
         options = RowOptions(*(settings[name] for name in RowOptions.__dataclass_fields__))
-        model = self._model or settings["model"]
+        model, bounds = self._model or settings["model"], settings["bounds"]
         rows = build(self._require_data(), model, options, None, execution(None))
         across, up = (
-            coefficient_grid(*settings["bounds"][term], beta[term], 81) for term in (x, y)
+            coefficient_grid(bounds[term][0], bounds[term][1], beta[term], 81) for term in (x, y)
         )
         if min(len(across), len(up)) < 2:
             raise InputError("this plot needs two coefficients that their bounds leave free")

@@ -140,7 +140,8 @@ def _require_room(rows: float, terms: int, other_bytes: float, what: str, remedy
     size = rows * terms * 8 * _OVERHEAD + other_bytes
     if rows > _limits.ROWS:
         raise InputError(
-            f"{what} would give {rows:,.0f} rows and need {_limits.size_text(size)}, over the limit "
+            f"{what} would give {rows:,.0f} rows and need {_limits.size_text(size)}, over the "
+            "limit "
             f"of {_limits.ROWS:,} rows; {remedy}"
         )
     _limits.require_memory(size, f"{what}, with {rows:,.0f} rows,", remedy)
@@ -274,7 +275,8 @@ def _from_matches(
 ) -> Inequalities:
     if options != RowOptions(seed=options.seed) or by == "licenses":
         raise InputError(
-            "--moves, --eligible-only, --sample-rows and subsampling by licenses apply to auctions, "
+            "--moves, --eligible-only, --sample-rows and subsampling by licenses apply to "
+            "auctions, "
             "not to a matching table"
         )
     columns = _covariates(matches, model)

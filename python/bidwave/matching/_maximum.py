@@ -28,7 +28,7 @@ def pairs_frame(pairs: Any, names: Sequence[Any]) -> pd.DataFrame:
 
 def pairs_dict(frame: pd.DataFrame | None) -> dict[str, list[float]]:
     """``{term: [low, high]}``, which is empty if there is no frame."""
-    return {} if frame is None else plain(dict(zip(frame.index, frame.to_numpy(), strict=True)))  # type: ignore[no-any-return]
+    return {} if frame is None else plain(dict(zip(frame.index, frame.to_numpy(), strict=True)))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -130,7 +130,8 @@ class Maximum(Result):
 
     def _notes(self) -> list[str]:
         notes = [
-            f"The coefficient of {self.normalized} is normalised to {self._coefficient_text(self.normalized)}."
+            f"The coefficient of {self.normalized} is normalised to "
+            f"{self._coefficient_text(self.normalized)}."
         ]
         if self.zero_rows:
             notes.append(f"All terms are zero in {counted(self.zero_rows, 'row')}.")
@@ -146,7 +147,7 @@ class Maximum(Result):
         rows = [
             [str(term), self._coefficient_text(term)]
             + [
-                interval(*frame.loc[term], brackets)
+                interval(frame.at[term, "low"], frame.at[term, "high"], brackets)
                 for _, frame, brackets in columns
                 if term != self.normalized
             ]

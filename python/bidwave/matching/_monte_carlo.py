@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bidwave import _core, _limits
+from bidwave._errors import InputError
 from bidwave._options import Floats, real_number, valid_seed, whole_number
 from bidwave._parallel import execution, replicate, stream, stream_seed
 from bidwave.matching._estimate import estimate
@@ -131,16 +132,13 @@ class _AuctionReplication:
             seed=stream_seed(generator),
             jobs=1,
         )
-        truth = simulation.coefficients / abs(
-            real_number(
-                "the first coefficient's size", abs(simulation.coefficients.iloc[0]), 0, ends=False
-            )
-        )
-        frame = result.to_frame().reindex(columns=["coefficient", "low", "high"])
+        truth = simulation.coefficients
+        if truth.iloc[0] == 0:
+            raise InputError("the first coefficient sets the scale, so it cannot be 0")
+        frame = result.to_frame().reindex(columns=["coefficient", "low", "high"]).iloc[1:]
         return [
-            (number, term, truth[term], *frame.loc[term])
-            for term in truth.index[1:]
-            if term in frame.index
+            (number, term, truth[term] / abs(truth.iloc[0]), value, low, high)
+            for term, value, low, high in frame.itertuples()
         ]
 
 

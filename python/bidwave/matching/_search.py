@@ -37,7 +37,7 @@ class Space:
     @property
     def free(self) -> list[int]:
         """The coefficients that can vary."""
-        return np.flatnonzero(self.lower < self.upper).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero(self.lower < self.upper).tolist()
 
     def boxes(self) -> list[_core.Box]:
         """One box for each sign."""
@@ -63,7 +63,8 @@ def _pair(bounds: object, what: str) -> Floats:
     pair = float_array(f"the bounds{what}", bounds)
     if pair.shape != (2,) or not (np.abs(pair) <= _core.MAX_MAGNITUDE).all() or pair[0] > pair[1]:
         raise InputError(
-            f"the bounds{what} must be two finite numbers, low and then high; found {listed(pair.ravel())}"
+            f"the bounds{what} must be two finite numbers, low and then high; found "
+            f"{listed(pair.ravel())}"
         )
     return pair
 
@@ -73,7 +74,8 @@ def make_space(names: Sequence[Any], bounds: Bounds, sign: Sign, *, priced: bool
     sign = one_of("sign", "both" if sign is None else sign, (1, -1, "both"))
     if priced and sign != "both":
         raise InputError(
-            "with priced swaps the coefficient of price is -1 and the others are free; leave out sign"
+            "with priced swaps the coefficient of price is -1 and the others are free; leave "
+            "out sign"
         )
     normalized = len(names) - 1 if priced else 0
     free = [name for at, name in enumerate(names) if at != normalized]
@@ -97,7 +99,8 @@ def make_space(names: Sequence[Any], bounds: Bounds, sign: Sign, *, priced: bool
         pairs = [_pair(pair, f" of {name}") for name, pair in zip(free, array, strict=True)]
     else:
         raise InputError(
-            f"there are {len(array)} pairs of bounds, but {len(free)} free coefficients: {listed(free)}"
+            f"there are {len(array)} pairs of bounds, but {len(free)} free coefficients: "
+            f"{listed(free)}"
         )
     pairs.insert(normalized, np.zeros(2))
     lower, upper = np.array(pairs).T

@@ -66,7 +66,8 @@ class Simulation(Frozen):
             "This auction is SIMULATED. Its bidders, bids, prices, flows and winners are made up.\n"
             f"{CREDIT}\nA market's population includes the smaller cities within 40 km.\n\n"
             f"The true coefficients are\n{truth}\n"
-            f'To estimate them, run this in the folder:\n    bidwave estimate . --model "{self.model}"\n'
+            "To estimate them, run this in the folder:\n    bidwave estimate . --model "
+            f'"{self.model}"\n'
         )
         write_folder(folder, self.auction._files() | {"README.txt": note})
 
@@ -186,7 +187,7 @@ def simulate(
     licenses, bidders
         How many. By default there is a bidder for every six licenses. All bidders win.
     model, at
-        The true terms and coefficients. By default, those of the example. The flow table is ``air``.
+        The true terms and coefficients. By default, the example's. The flow table is ``air``.
     noise
         The standard deviation of the normal private values, in units of
         1 / (``licenses`` x ``bidders``), which is about the ``size`` of a small bidder's license.

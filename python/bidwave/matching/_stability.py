@@ -175,7 +175,7 @@ def stability(
     rows = []
     for number, (auction, value) in enumerate(zip(sessions, known, strict=True), start=1):
         for moves in list(_KINDS)[: 1 + priced]:
-            total, satisfied = _count(auction, moves, value, model, at, price_unit)  # type: ignore[arg-type]
+            total, satisfied = _count(auction, moves, value, model, at, price_unit)
             rows.append((number, moves, total, satisfied, satisfied / total))
     return Stability(
         pd.DataFrame(

@@ -151,7 +151,12 @@ class _Reestimate:
             return np.full(len(self.space.lower), np.nan), 0, False, True
         run = execution(1)
         found = self.search.for_subsample(seed).run(index, self.space, run)
-        return np.array(found.beta), found.score, bool(found.on_bound), found.score == found.upper_bound
+        return (
+            np.array(found.beta),
+            found.score,
+            bool(found.on_bound),
+            found.score == found.upper_bound,
+        )
 
 
 def subsample(

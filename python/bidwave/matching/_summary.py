@@ -35,7 +35,7 @@ class Summary(Result):
     warnings: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
-        """The mean, standard deviation, least and greatest of each trait of the winning packages."""
+        """The mean, standard deviation and range of each trait of the winning packages."""
         return pd.concat([_spread(self.packages), _spread(self.terms)])
 
     def _by_outcome(self) -> dict[str, pd.DataFrame]:

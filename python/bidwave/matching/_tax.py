@@ -37,8 +37,8 @@ class _TaxBase(Term):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TaxCurve(Result):
-    """``curve`` has a row for each ``rate``: its ``unit_tax``, and the swaps ``satisfied`` and their
-    ``share_satisfied``, out of ``inequalities``."""
+    """``curve`` has a row for each ``rate``: its ``unit_tax``, and the swaps
+    ``satisfied`` and their ``share_satisfied``, out of ``inequalities``."""
 
     curve: pd.DataFrame
     inequalities: int

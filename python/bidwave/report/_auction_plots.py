@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def plot_winners(auction: Auction, *, top: int = 8, ax: "Axes | None" = None) -> "Axes":
-    """A map of the licenses, with area for population and a colour for each of the ``top`` winners."""
+    """A map of the licenses, sized by population, with a colour for each ``top`` winner."""
     top = whole_number("top", top, 0, len(COLORS))
     latitude, longitude = (
         one_auction(auction)._numbers("licenses", name, "a map")
@@ -35,9 +35,16 @@ def plot_winners(auction: Auction, *, top: int = 8, ax: "Axes | None" = None) ->
     layers += [(others, "Other winners", "#B4B9C2", "white"), (owner < 0, "Unsold", "none", GREY)]
     for here, name, face, edge in (layer for layer in layers if layer[0].any()):
         ax.scatter(
-            x[here], y[here], area[here], facecolor=face, edgecolor=edge, linewidth=0.4, alpha=0.9,
-            label=name, zorder=2 + (face in COLORS),
-        )  # fmt: skip
+            x[here],
+            y[here],
+            area[here],
+            facecolor=face,
+            edgecolor=edge,
+            linewidth=0.4,
+            alpha=0.9,
+            label=name,
+            zorder=2 + (face in COLORS),
+        )
     legend = ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, -0.16 if ax.axison else -0.02),

@@ -25,7 +25,8 @@ def _fit(result: "Estimate") -> str:
     proof = (
         "No coefficients within the bounds explain more: the maximum is proved."
         if result.certified
-        else f"That is the best found, and is not proved: the maximum may be as high as {percent(result.upper_bound / result.inequalities, 1)}."
+        else "That is the best found, and is not proved: the maximum may be as high as "
+        f"{percent(result.upper_bound / result.inequalities, 1)}."
     )
     return (
         f"The model explains {percent(result.share_satisfied, 1)} of the outcome: of "
@@ -41,13 +42,14 @@ def _coefficient(result: "Estimate", term: str) -> str:
         subject = subject[0].upper() + subject[1:]
     text = (
         f"{subject} {'adds to' if value >= 0 else 'takes from'} value, with a weight of "
-        f"{significant(value, 3)} where that of {result.normalized} is {result._coefficient_text(result.normalized)}."
+        f"{significant(value, 3)} where that of {result.normalized} is "
+        f"{result._coefficient_text(result.normalized)}."
     )
     if intervals is not None:
         low, high = intervals.loc[term]
         text += (
-            f" Its {100 * result.settings['level']:g}% interval runs from {significant(low, 3)} to {significant(high, 3)}"
-            + (", which includes zero." if low <= 0 <= high else ".")
+            f" Its {100 * result.settings['level']:g}% interval runs from {significant(low, 3)} "
+            f"to {significant(high, 3)}" + (", which includes zero." if low <= 0 <= high else ".")
         )
     return text
 

@@ -33,7 +33,7 @@ class _Region:
         return (latitude >= south) & (latitude <= north) & (west >= left) & (west <= right)
 
     def project(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
-        x, y = _equal_area(latitude, longitude, np.mean(self.latitudes), np.mean(self.longitudes))
+        x, y = _equal_area(latitude, longitude, sum(self.latitudes) / 2, sum(self.longitudes) / 2)
         return x * self.scale + self.offset[0], y * self.scale + self.offset[1]
 
 

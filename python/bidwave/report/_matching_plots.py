@@ -1,4 +1,4 @@
-"""Plots of an estimate and its counterfactuals. Each takes axes, or makes them, and returns them."""
+"""Plots of an estimate and its counterfactuals. Each takes or makes axes, and returns them."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -109,8 +109,13 @@ def plot_surface(result: "Estimate", x: str | None, y: str | None, *, ax: "Axes 
     from matplotlib import colormaps
 
     filled = ax.contourf(
-        across, up, np.minimum(satisfied / result.inequalities, best), levels, colors=colormaps["Blues"](np.linspace(0.04, 0.95, 7)), extend="min"
-    )  # fmt: skip
+        across,
+        up,
+        np.minimum(satisfied / result.inequalities, best),
+        levels,
+        colors=colormaps["Blues"](np.linspace(0.04, 0.95, 7)),
+        extend="min",
+    )
     decimals = int(np.clip(np.ceil(-np.log10(2 * depth)), 1, 5))
     ax.figure.colorbar(filled, ax=ax, label="Inequalities satisfied").ax.yaxis.set_major_formatter(
         lambda share, _: f"{share:.{decimals}%}"

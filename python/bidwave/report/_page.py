@@ -96,7 +96,8 @@ def _settings_table(result: "Estimate") -> Table:
             rows.append([name, str(value)])
     rows += [["SHA-256 of the data", result.data["sha256"]], ["bidwave version", result.version]]
     notes = [
-        "The names are those of the arguments of bidwave.estimate. Any others are at their defaults."
+        "The names are those of the arguments of bidwave.estimate. Any others are at their "
+        "defaults."
     ]
     return Table(
         "What is needed to repeat this estimate", ["Setting", "Value"], rows, notes=notes, labels=2
@@ -115,7 +116,8 @@ def render(result: "Estimate", jobs: int | None) -> str:
             "How sharply the data pick it",
             [],
             score_plots + _pictures(*(partial(result.plot_subsamples, term) for term in terms)),
-            "A level stretch of the score means that the data cannot tell those coefficients apart.",
+            "A level stretch of the score means that the data cannot tell those coefficients "
+            "apart.",
         ),
     ]
 

@@ -1,0 +1,16 @@
+#!/bin/sh
+# Installs bidwave in a clean environment outside the checkout, and runs every example there.
+# Usage: tools/try_install.sh PYTHON WHEEL-OR-URL, such as git+file://$PWD
+set -eu
+examples=$(cd "$(dirname "$0")" && pwd)/try_examples.py
+place=$(mktemp -d)
+trap 'rm -rf "$place"' EXIT
+case $2 in
+  *://*) source=$2 ;;
+  *) source=file://$2 ;;
+esac
+"$1" -m venv "$place/venv"
+cd "$place"
+unset PYTHONPATH
+venv/bin/pip install --quiet --no-compile "bidwave[rounds,reverse] @ $source"
+venv/bin/python "$examples"
