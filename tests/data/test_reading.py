@@ -304,8 +304,8 @@ FAULTS = [
     ({"distances": matrix(-KM)}, "negative"),
     ({"bids": [["bidder", "license"], ["12", "99"]]}, 'license "99" is not in licenses.csv'),
     (
-        {"flows_air": [["origin", "destination", "trips"], ["x", "y", "1"]]},
-        "no row joins two licenses",
+        {"flows_air": [["origin", "destination", "trips"], ["1", "2", "1"], ["1", "x", "1"]]},
+        'row 3, column "destination": "x" is not a license',
     ),
     ({"licences": LICENSES}, "could each be the licenses table"),
 ]
@@ -339,7 +339,14 @@ def test_a_firm_may_be_called_total(tmp_path):
         ({"bidders": BIDDERS[:3]}, 'winner "NA" taken as unsold'),
         ({"licenses": [*LICENSES[:-1], LICENSES[-1][:5]]}, "fewer cells"),
         (
-            {"flows_air": [["from", "to", "trips"], ["1", "2", "1"], ["1", "77", "1"]]},
+            {
+                "flows_air": [
+                    ["from", "to", "trips"],
+                    ["1", "2", "1"],
+                    ["1", "77", "1"],
+                    ["77", "2", "1"],
+                ]
+            },
             '"77" is not a license',
         ),
     ],

@@ -159,6 +159,8 @@ def _licenses(table: Table, winners: list[str], *, has_distances: bool) -> pd.Da
 def _flow(source: Source, licenses: list[str], reading: Reading) -> Flow:
     table = read_table(source, FLOWS, reading)
     table.drop_totals("origin", "trips")
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no trips")
     ends = [table.ids("origin"), table.ids("destination")]
     origin, destination = (positions_in(licenses, ids) for ids in ends)
     trips = table.numbers("trips", whole=True)
@@ -168,8 +170,11 @@ def _flow(source: Source, licenses: list[str], reading: Reading) -> Flow:
         end = int(origin[row] >= 0)
         place = table.place(row, FLOWS.required[end])
         message = f"{place}: {quoted(ends[end][row])} is not a license"
-        if not known.any():
-            raise InputError(f"{message}, and no row joins two licenses; use the licenses' ids")
+        # A table may cover places outside the auction, but those recur, and a slip does not.
+        strays = pd.Series(np.concatenate(ends)[np.concatenate([origin, destination]) < 0])
+        if strays.is_unique or not known.any():
+            hint = suggestion(ends[end][row], licenses)
+            raise InputError(f"{message}{hint}; use the ids of the licenses table")
         reading.warnings.append(
             f"{message}; {counted(int((~known).sum()), 'row')} with unknown licenses left out"
         )

@@ -28,6 +28,8 @@ def as_text(cell: object) -> str:
 def as_id(cell: object) -> str:
     """A cell as an id: 7, 7.0 and "7.0" are all "7", and "007" stays as it is."""
     text = as_text(cell)
+    if text.isdecimal():
+        text = unicodedata.normalize("NFKC", text)
     whole = _WHOLE.fullmatch(text)
     return whole[1] if whole else text
 

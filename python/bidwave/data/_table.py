@@ -147,7 +147,7 @@ class Table:
         ids = [distinct[cell] for cell in cells]
         empty = np.array([not name for name in ids], dtype=bool)
         if required:
-            self.report(empty, column, lambda row: f"is empty; each row needs a {column} id")
+            self.report(empty, column, lambda row: "is empty; each row needs an id here")
         if unique:
             self.check_unique(ids, column, ~empty)
         return ids

@@ -81,7 +81,9 @@ class Comparison(Result):
             notes.append(
                 method if len(names) == len(estimates) else f"{', '.join(names)}: {method}"
             )
-        return [Table("Maximum score estimates", ["", *self.names], rows, footer, notes)]
+        return [
+            Table("Maximum score estimates", ["", *self.names], rows, footer, notes, centered=True)
+        ]
 
 
 def compare(estimates: Sequence[Estimate] | Mapping[str, Estimate]) -> Comparison:

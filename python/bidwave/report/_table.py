@@ -17,6 +17,10 @@ from bidwave._errors import printable
 from bidwave.data._writing import spreadsheet_text
 
 _LINE = 78
+# Characters across an article page at normal and at small size, and in a column worth wrapping.
+_LATEX_LINE = 70
+_LATEX_SMALL_LINE = 82
+_LATEX_WRAPPED = 24
 _LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},
     **{char: "{" + char + "}" for char in "[]*"},
@@ -106,7 +110,8 @@ def _csv(cell: str) -> str:
 class Table:
     """Rows under a header, then ``footer`` rows under a rule, then notes.
 
-    The first ``labels`` columns are aligned left and the others right. A short row is padded.
+    The first ``labels`` columns are aligned left and the others right, or in LaTeX ``centered``.
+    A short row is padded.
     """
 
     title: str
@@ -115,6 +120,7 @@ class Table:
     footer: Sequence[Sequence[str]] = ()
     notes: Sequence[str] = ()
     labels: int = 1
+    centered: bool = False
 
     def _blocks(self) -> list[list[list[str]]]:
         blocks = ([self.header], self.rows, self.footer)
@@ -154,21 +160,33 @@ class Table:
         csv.writer(out, lineterminator="\n").writerows(map(_csv, row) for row in rows)
         return out.getvalue().rstrip("\n")
 
+    def _latex_layout(self) -> tuple[str, str]:
+        """The column types and the type size that keep the table within an article's margins."""
+        rows = [row for block in self._blocks() for row in block]
+        widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+        kinds = ["l"] * self.labels + ["c" if self.centered else "r"] * (len(widths) - self.labels)
+        if sum(widths) + 2 * len(widths) <= _LATEX_LINE:
+            return "".join(kinds), ""
+        long = [at for at in range(self.labels) if widths[at] > _LATEX_WRAPPED]
+        room = _LATEX_SMALL_LINE - 2 * len(widths) - sum(widths) + sum(widths[at] for at in long)
+        for at in long:
+            share = room * widths[at] / sum(widths[each] for each in long)
+            if share < widths[at]:
+                kinds[at] = (
+                    rf"p{{{max(share, _LATEX_WRAPPED / 2) / _LATEX_SMALL_LINE:.2f}\linewidth}}"
+                )
+        size = r"\footnotesize" if room >= len(long) * _LATEX_WRAPPED / 2 else r"\scriptsize"
+        return "".join(kinds), size + r"\setlength{\tabcolsep}{3pt}"
+
     def to_latex(self) -> str:
         """A ``table`` environment. It needs only the booktabs package."""
-        columns = "l" * self.labels + "r" * (len(self.header) - self.labels)
+        columns, size = self._latex_layout()
         body = "\n\\midrule\n".join(
             "\n".join(" & ".join(map(_latex, row)) + r" \\" for row in block)
             for block in self._blocks()
         )
         lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{_latex(self.title)}}}"]
-        characters = sum(
-            max(len(row[column]) for block in self._blocks() for row in block) + 2
-            for column in range(len(self.header))
-        )
-        lines.append(
-            r"\smallskip" + (r"\footnotesize\setlength{\tabcolsep}{3pt}" if characters > 72 else "")
-        )
+        lines.append(r"\smallskip" + size)
         lines += [
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",
