@@ -58,29 +58,29 @@ def speed() -> None:
     )
     print_ratio("Inequalities, from the indices", *times, 5)
 
+    # A plain array must be indexed afresh in every call.
+    bare = rows.matrix.copy()
     populations = np.split(random_betas(500), 10)
     score = faster_scorer(columns, populations[0])
     assert (score(columns, populations[0]) == bw.score(rows, populations[0])).all()
     times = best_times(
         lambda: [score(columns, betas) for betas in populations],
-        lambda: [bw.score(rows, betas, jobs=1) for betas in populations],
         lambda: [bw.score(rows.matrix, betas, jobs=1) for betas in populations],
+        lambda: [bw.score(bare, betas, jobs=1) for betas in populations],
         rounds=15,
     )
     numpy_time, prepared, fresh = np.divide(times, len(populations))
-    print_ratio("Score 50 betas, rows indexed beforehand", numpy_time, prepared, 15)
+    print_ratio("Score 50 betas, on the matrix of inequalities()", numpy_time, prepared, 15)
     print_ratio("Score 50 betas, from a bare array", numpy_time, fresh)
     many = random_betas(2000)
     many_score = faster_scorer(columns, many[:500])
-    times = best_times(
-        lambda: many_score(columns, many), lambda: bw.score(rows.matrix, many, jobs=1)
-    )
+    times = best_times(lambda: many_score(columns, many), lambda: bw.score(bare, many, jobs=1))
     print_ratio("Score 2,000 betas, from a bare array", *times, 15)
 
     scipy_time, evolved, proved = best_times(
         lambda: base.evolve(columns, 1, score),
-        lambda: bw.maximize(rows.matrix, **EVOLUTION, seed=1, jobs=1),
-        lambda: bw.maximize(rows.matrix, sign=1, method="exact", jobs=1),
+        lambda: bw.maximize(bare, **EVOLUTION, seed=1, jobs=1),
+        lambda: bw.maximize(bare, sign=1, method="exact", jobs=1),
         rounds=7,
     )
     print_ratio("Differential evolution, 50 x 100", scipy_time, evolved, 40)

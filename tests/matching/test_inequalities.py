@@ -125,6 +125,18 @@ def test_inequalities_pickle_after_use():
     assert list(rows.to_frame()) == ["size", "gravity(4)"]
 
 
+def test_the_matrix_cannot_change_under_its_index():
+    matrix = bw.inequalities([Toy(0).auction, Toy(1).auction]).matrix
+    betas = np.random.default_rng(0).normal(size=(100, 2))
+    for ties in ("satisfied", "violated", "satisfied"):
+        assert (
+            bw.score(matrix, betas, ties=ties) == bw.score(matrix.copy(), betas, ties=ties)
+        ).all()
+    assert bw.score(matrix[::2], betas[0]) == bw.score(matrix[::2].copy(), betas[0])
+    with pytest.raises(ValueError, match="WRITEABLE"):
+        matrix.flags.writeable = True
+
+
 def matching_table(seed, markets=3):
     rng = np.random.default_rng(seed)
     cells = [(m, u, d) for m in range(markets) for u in range(4) for d in range(3 + m % 3)]

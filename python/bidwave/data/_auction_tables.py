@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bidwave import _limits
-from bidwave._errors import InputError, counted, listed, quoted
+from bidwave._errors import InputError, counted, listed, quoted, suggestion
 from bidwave._options import Floats
 from bidwave.data import _places
 from bidwave.data._grid import Source

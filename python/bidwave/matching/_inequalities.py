@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -20,6 +20,7 @@ from bidwave.data._folder import holds_auction, read_auction
 from bidwave.data._ids import Positions
 from bidwave.data._matches import Matches, read_matches
 from bidwave.matching._model import Model, evaluate, memory_for, parse_model
+from bidwave.matching._sealed import seal
 from bidwave.matching._terms import Price, Term, closing_prices
 
 Data: TypeAlias = Auction | Sequence[Auction] | Matches | pd.DataFrame | str | os.PathLike[str]
@@ -48,8 +49,7 @@ class Inequalities:
     """``matrix`` has a row for each move and a column for each of ``terms``: the observed value
     less the value after the move. A row holds at beta if ``row @ beta >= 0``.
 
-    Passing this object, not its matrix, to :func:`score` or :func:`maximize` lets them prepare
-    the rows once for all calls.
+    The matrix cannot be changed, so :func:`score` and :func:`maximize` prepare it only once.
     """
 
     matrix: Floats
@@ -57,7 +57,6 @@ class Inequalities:
     moves: str
     price_unit: float | None = None
     _groups: Groups | None = None
-    _indexes: dict[tuple[str, str], _core.RowIndex] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.matrix)
@@ -65,8 +64,8 @@ class Inequalities:
     def __repr__(self) -> str:
         return f"<Inequalities: {counted(len(self), 'row')} ({self.moves}) of {listed(self.terms)}>"
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_indexes": {}}
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _published, (self.matrix, self.terms, self.moves, self.price_unit)
 
     @property
     def zero_rows(self) -> int:
@@ -77,6 +76,12 @@ class Inequalities:
     def to_frame(self) -> pd.DataFrame:
         """The matrix, with the terms as its columns."""
         return pd.DataFrame(self.matrix, columns=list(self.terms), copy=True)
+
+
+def _published(
+    matrix: Floats, terms: tuple[str, ...], moves: str, price_unit: float | None
+) -> Inequalities:
+    return Inequalities(seal(matrix), terms, moves, price_unit)
 
 
 @dataclass(frozen=True)
@@ -357,5 +362,4 @@ def inequalities(
     options = RowOptions(moves, eligible_only, price_unit, sample_rows, seed)
     rows = build(as_markets(data), model, options, None, execution(jobs))
     check_informative(rows)
-    rows.matrix.flags.writeable = False
-    return rows
+    return _published(rows.matrix, rows.terms, rows.moves, rows.price_unit)

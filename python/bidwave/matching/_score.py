@@ -11,9 +11,14 @@ from bidwave._errors import InputError
 from bidwave._options import Floats, float_array, one_of
 from bidwave._parallel import execution
 from bidwave.matching._inequalities import Inequalities
+from bidwave.matching._sealed import Preparation, preparation_of
 
 Rows: TypeAlias = Inequalities | pd.DataFrame | ArrayLike
 TIES = ("satisfied", "violated")
+
+# What reading the matrix and indexing it cost, in scores of one beta.
+_CALL_COST = 10
+_INDEX_COST = 60
 
 
 def tie_rule(ties: str) -> _core.Ties:
@@ -35,13 +40,13 @@ def as_matrix(rows: Rows) -> Floats:
 
 
 def index_of(rows: Rows, ties: str, run: _core.Execution) -> _core.RowIndex:
-    """The rows prepared for many scores. An Inequalities object keeps its index."""
+    """The rows prepared for many scores. A sealed matrix keeps its index."""
     rule, matrix = tie_rule(ties), as_matrix(rows)
-    kept = rows._indexes if isinstance(rows, Inequalities) else {}
+    kept = (preparation_of(matrix) or Preparation()).indexes
     key = (ties, _core.kernel_name())
     if key not in kept:
         _limits.require_memory(
-            matrix.nbytes * 1.1, f"indexing {len(matrix):,} rows", "use fewer rows"
+            matrix.nbytes * 1.6, f"indexing {len(matrix):,} rows", "use fewer rows"
         )
         kept[key] = _core.RowIndex(matrix, rule, run)
     return kept[key]
@@ -55,7 +60,8 @@ def score(
     Parameters
     ----------
     matrix
-        Rows x terms, or an :class:`Inequalities`, which is faster from its second use on.
+        Rows x terms, or an :class:`Inequalities`. That and its matrix are indexed once they
+        have been scored enough to repay it, and are then some ten times faster.
     betas
         One coefficient vector, which gives one count, or an array with one a row.
     ties
@@ -70,7 +76,11 @@ def score(
             f"coefficients; betas has shape {points.shape}"
         )
     run = execution(jobs)
-    if isinstance(matrix, Inequalities) and points.ndim == 2:
-        return index_of(matrix, ties, run).score(points, run)
-    counts = _core.score(rows, np.atleast_2d(points), tie_rule(ties), run)
+    population = np.atleast_2d(points)
+    if prepared := preparation_of(rows):
+        prepared.scored += len(population) + _CALL_COST
+    if prepared and (prepared.indexes or prepared.scored >= _INDEX_COST):
+        counts = index_of(rows, ties, run).score(population, run)
+    else:
+        counts = _core.score(rows, population, tie_rule(ties), run)
     return counts if points.ndim == 2 else int(counts[0])
