@@ -1,5 +1,166 @@
-"""``bidwave clock``."""
+"""``bidwave clock solve`` and ``bidwave clock caps``."""
 
+import io
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bidwave import clock
+from bidwave._errors import InputError, printable
 from bidwave.cli import _common as common
+from bidwave.data._writing import check_target, csv_text, write_file
 
-app = common.command_group()
+app = common.command_group(
+    """Solve a clock auction with a downstream market, and choose spectrum caps.
+
+    \b
+    Examples:
+      bidwave clock solve --example
+      bidwave clock caps market.toml
+    """
+)
+
+File = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="FILE.toml", help="The market: units, demand and firms.", show_default=False
+    ),
+]
+Scenario = Annotated[
+    int | None,
+    typer.Option(metavar="0-8", help="Which of the paper's scenarios --example is.  [default: 0]"),
+]
+Efficient = Annotated[
+    str | None,
+    typer.Option(
+        metavar="P1,P2,P3", help="With --example, each firm's probability of having low costs."
+    ),
+]
+Out = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the full table here.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE.svg", help="Draw the result here.")]
+
+
+def _market(
+    file: Path | None,
+    example: bool,
+    scenario: int | None,
+    efficient: str | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> clock.Market | clock.PayoffMarket:
+    common.require_one_source(file, example, "FILE.toml")
+    if file is None:
+        chances = None if efficient is None else common.number_list("--efficient", efficient)
+        return clock.example(scenario or 0, efficient=chances)
+    if scenario is not None or efficient is not None:
+        raise InputError("--scenario and --efficient go with --example, not with a file")
+    return clock.read_market(file, decimal=decimal, encoding=encoding)
+
+
+def _check_outputs(
+    file: Path | None,
+    market: clock.Market | clock.PayoffMarket,
+    out: Path | None,
+    plot: Path | None,
+) -> None:
+    inputs = [path for path in (file, getattr(market, "payoffs", None)) if path]
+    for option, path, suffix in (("--out", out, ".csv"), ("--plot", plot, ".svg")):
+        if path is not None:
+            check_target(path, inputs)
+            if path.suffix.lower() != suffix:
+                raise InputError(f"{option} needs a name ending in {suffix}, not {printable(path)}")
+
+
+def _write(
+    result: clock.Equilibrium | clock.OptimalCaps, out: Path | None, plot: Path | None
+) -> None:
+    if out is not None:
+        write_file(out, csv_text(result.to_frame()))
+        common.wrote(out)
+    if plot is not None:
+        from matplotlib.figure import Figure
+
+        from bidwave.report._axes import SIZE
+
+        figure, picture = Figure(SIZE, layout="constrained"), io.StringIO()
+        result.plot(ax=figure.add_subplot())
+        figure.savefig(picture, format="svg", dpi=200)
+        write_file(plot, picture.getvalue())
+        common.wrote(plot)
+
+
+@app.command()
+def solve(
+    file: File = None,
+    example: common.Example = False,
+    scenario: Scenario = None,
+    efficient: Efficient = None,
+    caps: Annotated[
+        str | None,
+        typer.Option(metavar="N1,N2,...", help="The most units that each firm may win."),
+    ] = None,
+    out: Out = None,
+    plot: Plot = None,
+    decimal: common.Decimal = None,
+    encoding: common.Encoding = None,
+    form: common.Format = "text",
+    as_json: common.Json = False,
+) -> None:
+    """Find the equilibrium and the probability of each outcome.
+
+    \b
+    Examples:
+      bidwave clock solve --example --scenario 2
+      bidwave clock solve market.toml --caps 4,4,4 --plot outcomes.svg
+    """
+    market = _market(file, example, scenario, efficient, decimal, encoding)
+    _check_outputs(file, market, out, plot)
+    limits = None if caps is None else common.number_list("--caps", caps)
+    result = clock.solve(market, caps=limits)  # type: ignore[arg-type]
+    _write(result, out, plot)
+    common.show(result, as_json, form)
+
+
+@app.command()
+def caps(
+    file: File = None,
+    example: common.Example = False,
+    scenario: Scenario = None,
+    efficient: Efficient = None,
+    surplus_weight: Annotated[float, typer.Option(help="The weight of total surplus in W.")] = 0.5,
+    revenue_weight: Annotated[float, typer.Option(help="The weight of revenue in W.")] = 0.5,
+    variance_weight: Annotated[
+        float, typer.Option(help="The weight of Var(W): 0 is neutral to risk, below 0 averse.")
+    ] = -1.0,
+    out: Out = None,
+    plot: Plot = None,
+    decimal: common.Decimal = None,
+    encoding: common.Encoding = None,
+    jobs: common.Jobs = None,
+    form: common.Format = "text",
+    as_json: common.Json = False,
+) -> None:
+    """Find the caps that serve the regulator best.
+
+    They maximise E(W) + variance weight x Var(W), where W is a weighted sum of total surplus and
+    revenue. --example alone gives each firm an even chance of low costs.
+
+    \b
+    Examples:
+      bidwave clock caps --example --scenario 4 --efficient 0.9,1,1
+      bidwave clock caps market.toml --variance-weight 0 --out all-caps.csv
+    """
+    if example and scenario is None and efficient is None:
+        efficient = "0.5,0.5,0.5"
+    market = _market(file, example, scenario, efficient, decimal, encoding)
+    _check_outputs(file, market, out, plot)
+    result = clock.optimal_caps(
+        market,
+        surplus_weight=surplus_weight,
+        revenue_weight=revenue_weight,
+        variance_weight=variance_weight,
+        jobs=jobs,
+    )
+    _write(result, out, plot)
+    common.show(result, as_json, form)

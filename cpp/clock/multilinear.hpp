@@ -1,0 +1,54 @@
+// Functions on the unit cube that are linear in each variable, as a firm's gain from dropping is
+// in its rivals' probabilities. One is held as its values at the corners: bit j of a corner's
+// number is variable j.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace bidwave::clock {
+
+inline constexpr int kMaxFirms = 5;
+
+using Point = std::array<double, kMaxFirms>;
+using Corners = std::array<double, std::size_t{1} << kMaxFirms>;
+
+// As many functions as variables.
+struct System {
+  int size = 0;
+  std::array<Corners, kMaxFirms> functions;
+
+  unsigned corners() const { return 1u << size; }
+};
+
+// Cost: 2^size.
+inline double value_at(const Corners& function, int size, const Point& point) {
+  Corners folded;
+  const double* values = function.data();
+  for (int variable = size - 1; variable >= 0; --variable) {
+    const unsigned half = 1u << variable;
+    const double weight = point[variable];
+    for (unsigned corner = 0; corner < half; ++corner) {
+      folded[corner] = (1 - weight) * values[corner] + weight * values[corner + half];
+    }
+    values = folded.data();
+  }
+  return values[0];
+}
+
+// Narrows one variable to [low, high], which then stands for [0, 1].
+inline void narrow(System& system, int variable, double low, double high) {
+  const unsigned bit = 1u << variable;
+  for (int row = 0; row < system.size; ++row) {
+    Corners& function = system.functions[row];
+    for (unsigned block = 0; block < system.corners(); block += 2 * bit) {
+      for (unsigned corner = block; corner < block + bit; ++corner) {
+        const double at_zero = function[corner], at_one = function[corner + bit];
+        function[corner] = (1 - low) * at_zero + low * at_one;
+        function[corner + bit] = (1 - high) * at_zero + high * at_one;
+      }
+    }
+  }
+}
+
+}  // namespace bidwave::clock
