@@ -20,7 +20,7 @@ struct Box {
   Point high{};
 
   void keep(int firm, double from, double to) {
-    narrow(game, firm, from, to);
+    narrow<kMaxFirms>(game, firm, from, to);
     const double start = low[firm], end = high[firm];
     low[firm] = (1 - from) * start + from * end;
     high[firm] = (1 - to) * start + to * end;
@@ -49,7 +49,10 @@ struct Box {
 };
 
 std::optional<Point> search(const System& game, const std::vector<int>& order, int budget) {
-  std::vector<Box> open{{game}};
+  std::vector<Box> open{{{game.size, {}}}};
+  for (int firm = 0; firm < game.size; ++firm) {
+    std::copy_n(game.functions[firm].begin(), game.corners(), open[0].game.functions[firm].begin());
+  }
   std::fill_n(open[0].high.begin(), game.size, 1.0);
   for (; !open.empty() && budget > 0; --budget) {
     Box box = open.back();

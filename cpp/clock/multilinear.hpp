@@ -36,16 +36,21 @@ inline double value_at(const Corners& function, int size, const Point& point) {
   return values[0];
 }
 
-// Narrows one variable to [low, high], which then stands for [0, 1].
-inline void narrow(System& system, int variable, double low, double high) {
-  const unsigned bit = 1u << variable;
-  for (int row = 0; row < system.size; ++row) {
+// Narrows one of N variables to [low, high], which then stands for [0, 1]. With the variable a
+// constant, the loops unroll and vectorise.
+template <int N, int Variable = 0>
+void narrow(System& system, int variable, double low, double high) {
+  if constexpr (Variable + 1 < N) {
+    if (variable > Variable) return narrow<N, Variable + 1>(system, variable, low, high);
+  }
+  constexpr unsigned kBit = 1u << Variable;
+  for (int row = 0; row < N; ++row) {
     Corners& function = system.functions[row];
-    for (unsigned block = 0; block < system.corners(); block += 2 * bit) {
-      for (unsigned corner = block; corner < block + bit; ++corner) {
-        const double at_zero = function[corner], at_one = function[corner + bit];
+    for (unsigned block = 0; block < 1u << N; block += 2 * kBit) {
+      for (unsigned corner = block; corner < block + kBit; ++corner) {
+        const double at_zero = function[corner], at_one = function[corner + kBit];
         function[corner] = (1 - low) * at_zero + low * at_one;
-        function[corner + bit] = (1 - high) * at_zero + high * at_one;
+        function[corner + kBit] = (1 - high) * at_zero + high * at_one;
       }
     }
   }

@@ -1,5 +1,6 @@
 #include "clock/roots.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 
@@ -11,12 +12,8 @@ constexpr double kCancelled = 1e-9;
 
 bool changes_sign(const System& system) {
   for (int row = 0; row < system.size; ++row) {
-    double least = 0, most = 0;
-    for (unsigned corner = 0; corner < system.corners(); ++corner) {
-      least = std::min(least, system.functions[row][corner]);
-      most = std::max(most, system.functions[row][corner]);
-    }
-    if (!(least < 0 && most > 0)) return false;
+    const auto values = Eigen::ArrayXd::Map(system.functions[row].data(), system.corners());
+    if (!(values.minCoeff() < 0 && values.maxCoeff() > 0)) return false;
   }
   return true;
 }
@@ -87,7 +84,7 @@ class Subdivision {
     Point width;
 
     void keep(int variable, double from, double to) {
-      narrow(system, variable, from, to);
+      narrow<N>(system, variable, from, to);
       low[variable] += from * width[variable];
       width[variable] *= to - from;
     }
@@ -176,30 +173,27 @@ class Subdivision {
     if (!invert(jacobian, inverse)) return true;
     Point from, to;
     for (int at = 0; at < N; ++at) {
-      std::array<double, kCorners> step{};
+      using Values = Eigen::Array<double, kCorners, 1>;
+      Values step = Values::Zero();
       for (int row = 0; row < N; ++row) {
-        const double factor = inverse[at][row] / box.width[at];
-        for (unsigned corner = 0; corner < kCorners; ++corner) {
-          step[corner] += factor * box.system.functions[row][corner];
-        }
+        step += inverse[at][row] / box.width[at] * Values::Map(box.system.functions[row].data());
       }
       // Along an edge in this variable the step is linear, and a root of the system lies between
       // the edges' own roots if all of them rise.
       const unsigned bit = 1u << at;
-      double least = INFINITY, most = -INFINITY, lowest = INFINITY, highest = -INFINITY;
+      double least = INFINITY, most = -INFINITY;
       bool rising = true;
       for (unsigned block = 0; block < kCorners; block += 2 * bit) {
         for (unsigned corner = block; corner < block + bit; ++corner) {
           const double start = step[corner], end = step[corner + bit];
-          lowest = std::min({lowest, start, end});
-          highest = std::max({highest, start, end});
           rising &= end - start > 1e-6;
-          least = std::min(least, crossing(start, end));
-          most = std::max(most, crossing(start, end));
+          const double root = crossing(start, end);
+          least = std::min(least, root);
+          most = std::max(most, root);
         }
       }
       const double slack = 1e-8 / box.width[at];
-      if (lowest > slack || highest < -slack) return false;
+      if (step.minCoeff() > slack || step.maxCoeff() < -slack) return false;
       from[at] = rising ? std::max(0.0, least - slack) : 0;
       to[at] = rising ? std::min(1.0, most + slack) : 1;
       if (from[at] >= to[at]) return false;

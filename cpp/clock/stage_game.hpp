@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "clock/selection.hpp"
+#include "clock/selection_cache.hpp"
 
 namespace bidwave::clock {
 
@@ -169,7 +170,7 @@ class StageGame {
         std::copy_n(gains[firm].begin(), corner, game.functions[game.size++].begin());
     }
 
-    select_equilibria(game, lottery_);
+    cache_.select(game, lottery_);
     transition_ = {};
     for (Point& profile : lottery_) {
       const Point chosen = profile;
@@ -190,6 +191,7 @@ class StageGame {
   }
 
   const std::vector<Transition<M>> plain_ = plain_transitions<M>();
+  SelectionCache cache_;
   Changes changes_{};
   unsigned active_ = kSubsets;
   std::array<std::array<double, M>, kSubsets> gains_{};

@@ -36,7 +36,7 @@ def take(quantities: Quantities, rows: Any) -> Quantities:
 
 
 def formatter(values: Floats) -> Callable[[float], Figure]:
-    """One format for values of a kind, whatever their unit: two decimals, more or fewer if needed."""
+    """One format for values of a kind: two decimals, or what their size calls for."""
     largest = float(np.abs(values).max(initial=0))
     if largest == 0 or 1e-4 <= largest < 1e12:
         digits = math.floor(math.log10(largest or 1))

@@ -30,9 +30,9 @@ _BY_FIRM = {
     "net_profit": "Net profit",
 }
 _BY_OUTCOME = {
-    "allocation": "Units",
+    "allocation": "B",
     "price": "Price",
-    "output_high": "Output",
+    "output_high": "Q",
     "price_high": "High price",
     "total_surplus": "Surplus",
     "revenue": "Revenue",
@@ -119,13 +119,15 @@ class Equilibrium(Result):
             if key not in rows:
                 continue
             write = formatter(rows[key])
-            header += [title] if rows[key].ndim == 1 else [f"{title} {n}" for n in self._numbers()]
+            header += [title] if rows[key].ndim == 1 else [f"{title}{n}" for n in self._numbers()]
             for row, cells in enumerate(body):
                 values = np.atleast_1d(rows[key][row]).tolist()
                 cells += map(count if key == "allocation" else write, values)
             average += map(write, np.atleast_1d(means[key][0]))
 
-        notes = []
+        notes = [
+            "B is a firm's units" + (", and Q its high output." if "output_high" in rows else ".")
+        ]
         if shown < len(probability):
             notes.append(
                 f"Not shown, but in the average: {counted(len(probability) - shown, 'outcome')} "
@@ -133,8 +135,6 @@ class Equilibrium(Result):
             )
         if uncertain:
             notes.append("A case is the number of the market, or of each firm's cost type.")
-        if "output_high" in rows:
-            notes.append("Output is of the high product.")
         notes.append(
             f"Surplus is before auction payments. In none of {self.states:,} states does a "
             f"deviation gain more than {self.max_deviation_gain:.1e}."

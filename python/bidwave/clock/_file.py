@@ -73,7 +73,8 @@ def _market(content: dict[str, Any], warnings: tuple[str, ...]) -> Market:
     for number, table in _numbered(content["firms"], "firms"):
         with _within(f"firm {number}"):
             firms.append(_firm(table))
-    return Market(**content | {"firms": firms}, _warnings=warnings)
+    content["firms"] = firms
+    return Market(**content, _warnings=warnings)
 
 
 def _payoff_market(content: dict[str, Any], folder: Path, reading: Reading) -> PayoffMarket:
@@ -82,8 +83,9 @@ def _payoff_market(content: dict[str, Any], folder: Path, reading: Reading) -> P
         raise InputError('payoffs must name a table, as in payoffs = "slots.csv"')
     if isinstance(content["firms"], list) and any(isinstance(f, dict) for f in content["firms"]):
         raise InputError('with payoffs, list the firms by name, as in firms = ["A", "B"]')
+    content["payoffs"] = folder / content["payoffs"]
     return PayoffMarket(
-        **content | {"payoffs": folder / content["payoffs"]},
+        **content,
         decimal=reading.decimal,
         encoding=reading.encoding,
         _warnings=tuple(reading.warnings),

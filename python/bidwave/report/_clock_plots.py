@@ -37,7 +37,10 @@ def plot_outcomes(
     shares = pd.crosstab(rows, columns.astype(str), probability, aggfunc="sum").fillna(0)
     shares = shares.loc[bars + ["Other"] * ("Other" in shares.index)]
     ax = prepare(
-        ax, "Outcomes of the clock auction", "Probability", label(f"Units of {', '.join(firms)}")
+        ax,
+        "Outcomes of the clock auction",
+        "Probability",
+        label(f"Units of firms {', '.join(firms)}"),
     )
     layers = [
         (str(p), f"{p:,.12g}", color) for p, color in zip(sorted(prices), COLORS, strict=False)
