@@ -1,5 +1,143 @@
-"""``bidwave reverse value``."""
+"""``bidwave reverse value`` and ``bidwave reverse cash-flow``."""
 
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bidwave._errors import InputError
 from bidwave.cli import _common as common
+from bidwave.data._writing import check_target, csv_text, write_file
+from bidwave.reverse import _valuation as valuation
 
 app = common.command_group()
+
+Stations = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="STATIONS",
+        help="A row for each station, or each station and year.",
+        show_default=False,
+    ),
+]
+Industry = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Means and quartiles of cash flow, for groups of stations."),
+]
+
+
+def _tables(stations: Path | None, example: bool, **others: Path | None) -> dict[str, Any]:
+    common.require_one_source(stations, example, "STATIONS")
+    if not example:
+        return {"stations": stations, **others}
+    if any(others.values()):
+        raise InputError("--example has its own tables, and takes no files")
+    typer.echo("These data are SIMULATED.", err=True)
+    simulated = valuation.simulate_industry(years=3)
+    return {name: getattr(simulated, name) for name in ("stations", *others)}
+
+
+@app.command()
+def value(
+    stations: Stations = None,
+    example: common.Example = False,
+    industry: Industry = None,
+    sales: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Sales of single stations, with prices.")
+    ] = None,
+    draws: Annotated[int, typer.Option(help="How many values to draw for each station.")] = 100,
+    year: Annotated[
+        int | None, typer.Option(help="The year to value; by default the last.")
+    ] = None,
+    cash_flow_prior: Annotated[
+        str, typer.Option(metavar="MEAN,SD", help="The prior for the cash-flow multiple.")
+    ] = "11,1",
+    stick_prior: Annotated[
+        str, typer.Option(metavar="MEAN,SD", help="The prior for log dollars per MHz-pop.")
+    ] = "-1.4,0.5",
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Write the draws, for reverse run --draws."),
+    ] = None,
+    summary: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Write each station's mean, range and defaults."),
+    ] = None,
+    column: common.Columns = None,
+    decimal: common.Decimal = None,
+    encoding: common.Encoding = None,
+    seed: common.Seed = 0,
+    jobs: common.Jobs = None,
+    form: common.Format = "text",
+    as_json: common.Json = False,
+) -> None:
+    """Draw the stations' reservation values.
+
+    A value is the greater of cash-flow value and stick value. Without --industry or --sales, the
+    published estimates and priors stand in, and the output says where.
+
+    \b
+    Examples:
+      bidwave reverse value --example
+      bidwave reverse value stations.csv --sales sales.csv --draws 100 --out draws.csv
+    """
+    inputs = [path for path in (stations, industry, sales) if path]
+    targets = [check_target(path, inputs) for path in (out, summary) if path]
+    if len(set(targets)) < len(targets):
+        raise InputError("--out and --summary name the same file")
+    priors: dict[str, Any] = {
+        "cash_flow_prior": common.number_list("--cash-flow-prior", cash_flow_prior),
+        "stick_prior": common.number_list("--stick-prior", stick_prior),
+    }
+    result = valuation.draw_values(
+        **_tables(stations, example, industry=industry, sales=sales),
+        **priors,
+        draws=draws,
+        year=year,
+        seed=seed,
+        jobs=jobs,
+        **common.reading_options(column, decimal, encoding),
+    )
+    if out:
+        result.write(out)
+        common.wrote(out)
+    if summary:
+        write_file(summary, csv_text(result.stations.reset_index()))
+        common.wrote(summary)
+    common.show(result, as_json, form)
+
+
+@app.command("cash-flow")
+def cash_flow(
+    stations: Stations = None,
+    example: common.Example = False,
+    industry: Industry = None,
+    draws: Annotated[int, typer.Option(help="Fixed draws of each station's error.")] = 100,
+    starts: Annotated[int, typer.Option(help="Starting points for the search.")] = 4,
+    column: common.Columns = None,
+    decimal: common.Decimal = None,
+    encoding: common.Encoding = None,
+    seed: common.Seed = 0,
+    jobs: common.Jobs = None,
+    form: common.Format = "text",
+    as_json: common.Json = False,
+) -> None:
+    """Estimate the model of stations' cash flows, and show its fit.
+
+    \b
+    Examples:
+      bidwave reverse cash-flow --example
+      bidwave reverse cash-flow stations.csv --industry industry.csv --format latex
+    """
+    tables = _tables(stations, example, industry=industry)
+    if tables["industry"] is None:
+        raise InputError("give --industry, the table of cash flows that the model should match")
+    result = valuation.estimate_cash_flow(
+        **tables,
+        draws=draws,
+        starts=starts,
+        seed=seed,
+        jobs=jobs,
+        **common.reading_options(column, decimal, encoding),
+    )
+    common.show(result, as_json, form)
