@@ -8,6 +8,7 @@ import timing
 
 # isort: split
 import numpy as np
+import pandas as pd
 
 from bidwave._parallel import execution
 from bidwave.data._reading import Reading
@@ -104,14 +105,17 @@ def whole_job(markets: int, jobs: int) -> None:
     print(f"{markets:,} markets, from files to 100 draws: {seconds:.1f} s, {1e3 * peak:,.0f} MB")
 
 
-def recovery(seeds: int = 20) -> None:
+def recovery(seeds: int = 10) -> None:
     """The root mean square error of each estimate, over simulated industries."""
-    errors = []
-    for seed in range(seeds):
-        simulated = valuation.simulate_industry(seed=seed)
-        found = valuation.estimate_cash_flow(simulated.stations, simulated.industry, starts=1)
-        errors.append(found.parameters - simulated.parameters)
-    print(np.sqrt(sum(error**2 for error in errors) / seeds).round(4).to_string())
+    table = {}
+    for name, gaps in (("all revenues known", False), ("revenues imputed", True)):
+        errors = []
+        for seed in range(seeds):
+            simulated = valuation.simulate_industry(seed=seed, gaps=gaps)
+            found = valuation.estimate_cash_flow(simulated.stations, simulated.industry, starts=1)
+            errors.append(found.parameters - simulated.parameters)
+        table[name] = np.sqrt(sum(error**2 for error in errors) / seeds)
+    print(pd.DataFrame(table).round(4).to_string())
 
 
 if __name__ == "__main__":

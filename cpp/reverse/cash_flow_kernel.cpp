@@ -121,6 +121,9 @@ class Sorter {
     const RankTask task = task_;
     const Values most = Values{} + task.limit, least = -most;
     for (int station = 0, count = count_; station < count; ++station) {
+#ifdef __GNUC__
+      __builtin_prefetch(task.shocks[station] + draw + kReadAhead, 0, 2);
+#endif
       Values values;
       std::memcpy(&values, task.shocks[station] + draw, sizeof(Values));
       values = task.offsets[station] + task.scale * values;
@@ -202,16 +205,20 @@ __attribute__((target("avx2"), flatten)) void find_with_avx2(const RankTask& tas
 }
 #endif
 
-}  // namespace
-
 #ifdef __GNUC__
 __attribute__((flatten))
 #endif
-void find_rank_holders(const RankTask& task, std::int32_t* holders) {
-#if defined(__GNUC__) && defined(BIDWAVE_X86)
-  if (std::string_view(active_kernel().name) != "portable") return find_with_avx2(task, holders);
-#endif
+void find_portably(const RankTask& task, std::int32_t* holders) {
   Sorter<16>(task).run(holders);
+}
+
+}  // namespace
+
+RankKernel rank_kernel() {
+#if defined(__GNUC__) && defined(BIDWAVE_X86)
+  if (std::string_view(active_kernel().name) != "portable") return find_with_avx2;
+#endif
+  return find_portably;
 }
 
 }  // namespace bidwave

@@ -13,6 +13,8 @@ namespace bidwave {
 
 inline constexpr int kDrawBlock = 8;
 inline constexpr int kRanks = 6;
+// This many more shocks must follow the last station's.
+inline constexpr int kReadAhead = 16;
 
 struct RankTask {
   // In draw s, station i has the value offsets[i] + scale x shocks[i][s], cut to +-limit and to a
@@ -29,6 +31,9 @@ struct RankTask {
 };
 
 // holders[r x draws + s] becomes the station with ranks[r] others below it in draw s.
-void find_rank_holders(const RankTask& task, std::int32_t* holders);
+using RankKernel = void (*)(const RankTask& task, std::int32_t* holders);
+
+// For this processor, within the ceiling of BIDWAVE_SIMD. All give the same answer.
+RankKernel rank_kernel();
 
 }  // namespace bidwave

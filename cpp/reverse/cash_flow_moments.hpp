@@ -3,16 +3,15 @@
 // In draw s, station i has the cash flow x_i . b + exp(z_i . g) + sigma e_is, whose second term is
 // its non-broadcast revenue. A group's moments are the mean and the three quartiles of cash flow,
 // each averaged over the draws, and the mean of non-broadcast revenue. Quartiles interpolate as
-// NumPy's do.
-//
-// Stations are ranked on a grid across the group's quartiles, of 2^32 / n steps or at most 2^24.
-// Two within one step can change places, which moves a quartile in that draw by under a step.
+// NumPy's do. Cost: n log(n)^2 a draw for a group of n.
 #pragma once
 
+#include <Eigen/SparseCore>
 #include <vector>
 
 #include "common/execution.hpp"
 #include "common/matrix.hpp"
+#include "reverse/cash_flow_quartiles.hpp"
 
 namespace bidwave {
 
@@ -20,8 +19,8 @@ class CashFlowMoments {
  public:
   static constexpr int kMoments = 5;
 
-  // `linear` is x, `logarithmic` z and `shocks` e, which is rounded to single precision. Group g
-  // has the stations members[starts[g]] up to members[starts[g + 1]].
+  // `linear` is x, `logarithmic` z and `shocks` e. Group g has the stations members[starts[g]] up
+  // to members[starts[g + 1]].
   CashFlowMoments(MatrixView linear, MatrixView logarithmic, MatrixView shocks, IdsView members,
                   CountsView starts);
 
@@ -34,22 +33,22 @@ class CashFlowMoments {
 
  private:
   struct Prediction;
-  struct Quartiles;
 
   Index groups() const { return starts_.size() - 1; }
   Prediction predict(VectorView parameters) const;
-  void locate(Index group, const Prediction& prediction, Quartiles& quartiles) const;
+  // Calls visit(group, its members in order of cash flow, its quartiles) for each group.
+  template <class Visit>
+  void for_each_group(const Prediction& prediction, const Execution& execution,
+                      const Visit& visit) const;
 
-  Matrix linear_;
-  Matrix logarithmic_;
-  Ids members_;
+  // Most of x is zeros, as it is mostly indicators.
+  Eigen::SparseMatrix<double, Eigen::RowMajor> linear_;
+  Eigen::MatrixXd logarithmic_;
+  ShockTable shocks_;
   Counts starts_;
-  int draws_;
-  int padded_draws_;
-  std::vector<float> shocks_;
-  Vector mean_shock_;
-  Vector least_shock_;
-  Vector greatest_shock_;
+  // The groups of station i are groups_of_[first_group_[i]] up to groups_of_[first_group_[i + 1]].
+  std::vector<std::int32_t> groups_of_;
+  std::vector<Index> first_group_;
 };
 
 }  // namespace bidwave

@@ -2,7 +2,7 @@
 
 import io
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -46,8 +46,7 @@ def _market(
     example: bool,
     scenario: int | None,
     efficient: str | None,
-    decimal: str | None,
-    encoding: str | None,
+    reading: dict[str, Any],
 ) -> clock.Market | clock.PayoffMarket:
     common.require_one_source(file, example, "FILE.toml")
     if file is None:
@@ -55,7 +54,7 @@ def _market(
         return clock.example(scenario or 0, efficient=chances)
     if scenario is not None or efficient is not None:
         raise InputError("--scenario and --efficient go with --example, not with a file")
-    return clock.read_market(file, decimal=decimal, encoding=encoding)
+    return clock.read_market(file, **reading)
 
 
 def _check_outputs(
@@ -102,6 +101,7 @@ def solve(
     ] = None,
     out: Out = None,
     plot: Plot = None,
+    column: common.Columns = None,
     decimal: common.Decimal = None,
     encoding: common.Encoding = None,
     form: common.Format = "text",
@@ -114,7 +114,8 @@ def solve(
       bidwave clock solve --example --scenario 2
       bidwave clock solve market.toml --caps 4,4,4 --plot outcomes.svg
     """
-    market = _market(file, example, scenario, efficient, decimal, encoding)
+    reading = common.reading_options(column, decimal, encoding)
+    market = _market(file, example, scenario, efficient, reading)
     _check_outputs(file, market, out, plot)
     limits = None if caps is None else common.number_list("--caps", caps)
     result = clock.solve(market, caps=limits)  # type: ignore[arg-type]
@@ -135,6 +136,7 @@ def caps(
     ] = -1.0,
     out: Out = None,
     plot: Plot = None,
+    column: common.Columns = None,
     decimal: common.Decimal = None,
     encoding: common.Encoding = None,
     jobs: common.Jobs = None,
@@ -153,7 +155,8 @@ def caps(
     """
     if example and scenario is None and efficient is None:
         efficient = "0.5,0.5,0.5"
-    market = _market(file, example, scenario, efficient, decimal, encoding)
+    reading = common.reading_options(column, decimal, encoding)
+    market = _market(file, example, scenario, efficient, reading)
     _check_outputs(file, market, out, plot)
     result = clock.optimal_caps(
         market,

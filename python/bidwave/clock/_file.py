@@ -4,7 +4,7 @@ import dataclasses
 import os
 import re
 import tomllib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -86,6 +86,7 @@ def _payoff_market(content: dict[str, Any], folder: Path, reading: Reading) -> P
     content["payoffs"] = folder / content["payoffs"]
     return PayoffMarket(
         **content,
+        columns=reading.columns,
         decimal=reading.decimal,
         encoding=reading.encoding,
         _warnings=tuple(reading.warnings),
@@ -112,16 +113,19 @@ def _parse(path: Path, reading: Reading) -> dict[str, Any]:
 
 
 def read_market(
-    path: str | os.PathLike[str], *, decimal: str | None = None, encoding: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Market | PayoffMarket:
     """Reads a market from a TOML file. One with the key ``payoffs`` names a table beside it.
 
-    ``encoding`` is the code page of files that are not Unicode, and ``decimal`` the table's
-    decimal mark if it leaves that in doubt.
+    The options are those of `bidwave.read_auction`; ``columns`` and ``decimal`` are for the table.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a TOML file, not {type(path).__name__}")
-    reading = Reading(decimal=decimal, encoding=encoding)
+    reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
     content = _parse(Path(path), reading)
     with _within(printable(Path(path).name)):
         if "payoffs" in content:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,7 +44,7 @@ class PayoffMarket(Sale):
         A function of the allocation. By default the table's column, or else the sum of payoffs.
     price_step, max_price
         As for `Market`.
-    decimal, encoding
+    columns, decimal, encoding
         For reading a file, as in `bidwave.read_auction`.
     """
 
@@ -54,6 +54,7 @@ class PayoffMarket(Sale):
     payoffs: Callable[[Allocation], Sequence[float]] | pd.DataFrame | str | os.PathLike[str]
     total_surplus: Callable[[Allocation], float] | None = None
     max_price: float | None = None
+    columns: Mapping[str, str] | None = field(default=None, repr=False)
     decimal: str | None = field(default=None, repr=False)
     encoding: str | None = field(default=None, repr=False)
     _warnings: tuple[str, ...] = field(default=(), repr=False)
@@ -69,7 +70,7 @@ class PayoffMarket(Sale):
         if not (self.total_surplus is None or callable(self.total_surplus)):
             raise InputError("total_surplus must be a function of the allocation")
         if isinstance(self.payoffs, pd.DataFrame | str | os.PathLike):
-            reading = Reading(decimal=self.decimal, encoding=self.encoding)
+            reading = Reading(columns=self.columns, decimal=self.decimal, encoding=self.encoding)
             settle(self, "_table", _read_payoffs(self.payoffs, self.names, self.units, reading))
             settle(self, "_warnings", (*self._warnings, *reading.warnings))
         elif not callable(self.payoffs):
@@ -130,6 +131,7 @@ def _read_payoffs(
     }
     layout = Layout("payoffs", (*held, *paid), ("total_surplus",), aliases)
     table = read_table(source, layout, reading)
+    reading.check_mappings()
     counts = np.column_stack([table.numbers(column, most=2**31, whole=True) for column in held])
     for column, values in zip(held, counts.T, strict=True):
         table.report(values % 1 > 0, column, lambda row: "must be a whole number of units")

@@ -172,12 +172,11 @@ def fit_cash_flow(
     jobs: int | None,
 ) -> CashFlowEstimate:
     """The estimate, from tables that have been read."""
-    distance = Distance(industry, draws, seed, execution(jobs))
-    model, minima = minimize(distance, starts, seed, jobs)
+    run = execution(jobs)
+    distance = Distance(industry, draws, seed, run)
+    model, minima = minimize(distance, starts, seed, run)
     parameters = pd.Series(model.parameters, name="estimate")
-    moments = _moment_rows(
-        industry, distance, distance.gaps(parameters.to_numpy(), execution(jobs))
-    )
+    moments = _moment_rows(industry, distance, distance.gaps(parameters.to_numpy(), run))
     best = min(minima, key=lambda minimum: minimum.objective)
     defaults = tuple(name for name in model.parameters if name in model.defaults)
 

@@ -8,7 +8,7 @@ from bidwave import _core
 from bidwave._errors import InputError
 from bidwave._limits import require_memory
 from bidwave._options import Floats
-from bidwave._parallel import execution, replicate, stream, thread_count
+from bidwave._parallel import stream
 from bidwave.reverse._valuation._industry import MOMENTS, Industry
 from bidwave.reverse._valuation._model import (
     MILLION,
@@ -22,6 +22,7 @@ from bidwave.reverse._valuation._stations import Mask
 
 _MOST_EVALUATIONS = 200
 _COLLINEAR = 1e-7
+_OVERFLOW = 1e40
 
 
 class Distance:
@@ -94,45 +95,47 @@ def _scattered(names: list[str], rng: np.random.Generator) -> Floats:
 
 
 def minimize(
-    distance: Distance, starts: int, seed: int, jobs: int | None
+    distance: Distance, starts: int, seed: int, run: _core.Execution
 ) -> tuple[Model, list[Minimum]]:
     """The best model, and each start's minimum. The first start is the paper's estimate."""
     from scipy.optimize import least_squares
 
     names, paper = list(distance.defaults), np.array(list(distance.defaults.values()))
-    free = _identified(distance, distance.slopes(paper, execution(jobs)))
+    free = _identified(distance, distance.slopes(paper, run))
     if len(distance.observed) < 2 * free.sum():
         raise InputError(
             f"the industry's {len(distance.observed):,} moments are too few to estimate the "
             "cash-flow model, which needs two for each coefficient; add groups, or leave the "
             "table out to use the paper's estimates"
         )
-    lower = np.where(np.array(names) == "sigma", 0, -np.inf)[free]
-    workers = min(thread_count(jobs), starts)
 
     def full(values: Floats) -> Floats:
         parameters = paper.copy()
         parameters[free] = values
+        parameters[-1] = abs(parameters[-1])
         return parameters
 
+    def gaps(values: Floats) -> Floats:
+        return np.clip(distance.gaps(full(values), run), -_OVERFLOW, _OVERFLOW)
+
+    def slopes(values: Floats) -> Floats:
+        jacobian = distance.slopes(full(values), run)
+        jacobian[:, -1] *= np.copysign(1, values[-1])
+        return jacobian[:, free]
+
     def search(number: int) -> Minimum:
-        run = execution(thread_count(jobs) // workers)
         start = _scattered(names, stream(seed, number)) if number else paper
         if not free[np.isin(names, NON_BROADCAST)].all():
             # A held slope under a new intercept could put this revenue anywhere.
             start = np.where(np.isin(names, NON_BROADCAST), paper, start)
+        # MINPACK takes no bounds, hence |sigma|. But it uses no BLAS, whose threads would change
+        # the last bits and, on a busy machine, take most of the time.
         found = least_squares(
-            lambda values: distance.gaps(full(values), run),
-            start[free],
-            lambda values: distance.slopes(full(values), run)[:, free],
-            bounds=(lower, np.inf),
-            x_scale="jac",
-            ftol=1e-9,
-            max_nfev=_MOST_EVALUATIONS,
+            gaps, start[free], slopes, method="lm", x_scale="jac", max_nfev=_MOST_EVALUATIONS
         )
         return Minimum(full(found.x), 2 * found.cost, found.status > 0)
 
-    minima = replicate(search, starts, jobs=workers, label="Starts", local=True)
+    minima = [search(number) for number in range(starts)]
     best = min(minima, key=lambda minimum: minimum.objective)
     parameters = dict(zip(names, best.parameters.tolist(), strict=True))
     held = frozenset(name for name, estimated in zip(names, free, strict=True) if not estimated)

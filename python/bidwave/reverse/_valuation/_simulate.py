@@ -201,7 +201,7 @@ def simulate_industry(
     markets: int = _PAPER_MARKETS,
     years: int = len(PAPER_YEARS),
     parameters: Mapping[str, float] | None = None,
-    missing: float = 0.07,
+    gaps: bool = True,
     seed: int | None = 0,
 ) -> SimulatedIndustry:
     """Makes up stations, industry tables and sales. By default they have the paper's size.
@@ -212,12 +212,12 @@ def simulate_industry(
         How many, ending in 2012.
     parameters
         Cash-flow parameters to use in place of the paper's.
-    missing
-        The share of stations that report no revenue.
+    gaps
+        As in the paper, 7% of primary and 80% of class-A stations report no revenue, and a
+        satellite's is counted in its parent's. Without gaps, each station reports its own.
     """
     markets = whole_number("markets", markets, 20, 10_000)
     span = PAPER_YEARS[-whole_number("years", years, 1, len(PAPER_YEARS)) :]
-    missing = real_number("missing", missing, 0, 1)
     truth = default_parameters(span)
     for name, value in dict({} if parameters is None else parameters).items():
         if name not in truth:
@@ -234,6 +234,10 @@ def simulate_industry(
     rows["realised"] = rows["cash_flow"] + model.sigma * rng.normal(size=len(rows))
     sales = _sales(rows, round(_SALES_PER_YEAR * len(span) * markets / _PAPER_MARKETS), rng)
 
-    public = rows.assign(revenue=rows["reported"].where(rng.random(len(rows)) >= missing))
+    silent = rng.random(len(rows)) < np.where(rows["service"] == "class-a", 0.8, 0.07)
+    if gaps:
+        public = rows.assign(revenue=rows["reported"].mask(silent))
+    else:
+        public = rows.assign(revenue=rows["revenue"].round(), parent="")
     public = public.sort_values("row", ignore_index=True)[_COLUMNS.split()]
     return SimulatedIndustry(public, _industry(rows, markets), sales, pd.Series(truth, name="true"))
