@@ -1,8 +1,9 @@
-"""The cash-flow objective against NumPy, and whole valuations, at the paper's size and ten times."""
+"""The cash-flow objective against NumPy, and whole valuations, at two sizes."""
 
 import sys
 import tempfile
 from functools import partial
+from pathlib import Path
 
 import timing
 
@@ -66,12 +67,13 @@ class NumPyObjective:
         ]
 
 
-def objective(simulated: valuation.SimulatedIndustry, rounds: int) -> None:
-    stations = prepare(simulated.stations, Reading())[0]
-    industry = read_industry(simulated.industry, stations, Reading())
+def objective(folder: Path, rounds: int) -> None:
+    stations = prepare(folder / "stations.csv", Reading())[0]
+    industry = read_industry(folder / "industry.csv", stations, Reading())
     run = execution(1)
     distance = Distance(industry, 100, 0, run)
-    baseline, truth = NumPyObjective(distance, industry.members), simulated.parameters.to_numpy()
+    baseline = NumPyObjective(distance, industry.members)
+    truth = np.array(list(distance.defaults.values()))
 
     def ours() -> float:
         return (distance.gaps(truth, run) ** 2).sum()
@@ -91,8 +93,9 @@ def objective(simulated: valuation.SimulatedIndustry, rounds: int) -> None:
     print(f"Jacobian: {1e3 * slopes:.1f} ms")
 
 
-def whole_job(markets: int, jobs: int) -> None:
+def at_size(markets: int, rounds: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
+        # First, since a child's peak memory is never reported as less than its parent's.
         timing.in_new_process(
             "from bidwave.reverse._valuation import simulate_industry\n"
             f"simulate_industry(markets={markets}).write({folder!r})"
@@ -100,9 +103,10 @@ def whole_job(markets: int, jobs: int) -> None:
         seconds, peak = timing.in_new_process(
             "import os\nfrom bidwave.reverse._valuation import draw_values\n"
             f"os.chdir({folder!r})\n"
-            f"draw_values('stations.csv', industry='industry.csv', sales='sales.csv', jobs={jobs})"
+            "draw_values('stations.csv', industry='industry.csv', sales='sales.csv')"
         )
-    print(f"{markets:,} markets, from files to 100 draws: {seconds:.1f} s, {1e3 * peak:,.0f} MB")
+        print(f"{markets:,} markets, files to 100 draws: {seconds:.1f} s, {1e3 * peak:,.0f} MB")
+        objective(Path(folder), rounds)
 
 
 def recovery(seeds: int = 10) -> None:
@@ -123,9 +127,7 @@ if __name__ == "__main__":
     timing.print_machine()
     if sys.argv[1:] == ["recovery"]:
         recovery()
+    elif sys.argv[1:] == ["large"]:
+        at_size(2100, rounds=3)
     else:
-        # First, since a child's peak memory is never reported as less than its parent's.
-        whole_job(210, jobs=2)
-        whole_job(2100, jobs=2)
-        objective(valuation.simulate_industry(), rounds=15)
-        objective(valuation.simulate_industry(markets=2100), rounds=3)
+        at_size(210, rounds=15)

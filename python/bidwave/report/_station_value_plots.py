@@ -53,7 +53,8 @@ def plot_fit(moments: pd.DataFrame, names: Mapping[str, str], ax: "Axes | None")
     for (moment, name), color in zip(names.items(), COLORS, strict=False):
         points = moments.loc[moments["moment"] == moment, ["observed", "predicted"]] / 1e6
         if len(points):
-            ax.scatter(*points.to_numpy().T, 10, color=color, alpha=0.7, linewidth=0, label=name)
+            x, y = points.to_numpy().T
+            ax.scatter(x, y, 10, color=color, alpha=0.7, linewidth=0, label=name)
     ax.axline((0, 0), slope=1, color=GREY, linewidth=1, linestyle="--", zorder=0)
     ax.legend(frameon=False, loc="upper left", markerscale=2)
     return ax

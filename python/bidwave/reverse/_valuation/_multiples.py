@@ -1,4 +1,4 @@
-"""The cash-flow and stick multiples: priors, regressions on sales, and posteriors (appendix A.3)."""
+"""The two multiples: priors, regressions on sales, and posteriors (appendix A.3)."""
 
 import math
 from collections.abc import Mapping
@@ -206,7 +206,7 @@ def estimate_multiples(
     """
     priors, model = valid_priors(cash_flow_prior, stick_prior), model_of(cash_flow)
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
-    table, _, _ = prepare(stations, reading, cash_flow and cash_flow._indices)
+    table, _, _ = prepare(stations, reading, cash_flow._indices if cash_flow else None)
     sold = read_sales(sales, table, model, reading)
     check_mappings(reading)
     warnings = list(dict.fromkeys([*table.warnings, *reading.warnings]))

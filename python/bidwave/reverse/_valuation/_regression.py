@@ -52,7 +52,8 @@ def _centred(term: pd.Series, sample: Mask) -> Floats:
     if not len(seen):
         return columns[:, :0]
     varying = seen.min(axis=0) < seen.max(axis=0)
-    return np.where(known[:, np.newaxis], columns - seen.mean(axis=0), 0)[:, varying]
+    centred: Floats = np.where(known[:, np.newaxis], columns - seen.mean(axis=0), 0)
+    return centred[:, varying]
 
 
 def regress(outcome: Floats, terms: Mapping[str, pd.Series], sample: Mask) -> Regression:
@@ -81,7 +82,9 @@ def regress(outcome: Floats, terms: Mapping[str, pd.Series], sample: Mask) -> Re
             used.append(name)
 
     observed = outcome[sample]
-    coefficients = np.linalg.lstsq(design[sample], observed, rcond=math.sqrt(_COLLINEAR))[0]
+    # The columns are standardised, so the normal equations lose few digits.
+    inverse = np.linalg.pinv(design[sample].T @ design[sample], _COLLINEAR, hermitian=True)
+    coefficients = inverse @ (observed @ design[sample])
     predicted = design @ coefficients
     error = float(((observed - predicted[sample]) ** 2).sum())
     total = float(observed.var(ddof=1))

@@ -101,7 +101,7 @@ def _impute_year(rows: pd.DataFrame, warnings: list[str]) -> tuple[Floats, dict[
         )
     if fit.left_out and missing.any():
         warnings.append(
-            f"Too few stations report revenue to impute it with these terms: {listed(fit.left_out)}."
+            f"Too few revenues are known to impute with these terms: {listed(fit.left_out)}."
         )
     if (total[missing] > 3 * total[sample].max()).any():
         warnings.append("Some imputed revenue is over three times the largest that is reported.")

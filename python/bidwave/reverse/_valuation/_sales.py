@@ -51,7 +51,7 @@ def classify(sales: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_sales(source: Source, stations: Stations, model: Model, reading: Reading) -> pd.DataFrame:
-    """Each sale with its station's row of that year, classified. ``sale`` is its place in the file."""
+    """Each sale with its station's row of that year. ``sale`` is its place in the file."""
     table = read_table(source, _LAYOUT, reading)
     table.drop_totals("station", "price")
     if not len(table):

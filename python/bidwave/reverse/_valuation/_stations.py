@@ -111,7 +111,7 @@ def _affiliations(table: Table) -> list[str]:
     meaning = {text: "" if is_missing(text) else affiliation_of(text) for text in set(texts)}
     if unknown := sorted(text for text, name in meaning.items() if name is None):
         table.reading.warnings.append(
-            f"{table.name}: these affiliations were taken as other minor networks: {listed(unknown)}"
+            f"{table.name}: these were taken as other minor networks: {listed(unknown)}"
         )
     return [meaning[text] or ("other" if meaning[text] is None else "") for text in texts]
 

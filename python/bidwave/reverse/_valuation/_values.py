@@ -288,7 +288,7 @@ def draw_values(
     if industry is not None and cash_flow is not None:
         raise InputError("give either industry or cash_flow, which is estimated from it")
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
-    table, indices, _ = prepare(stations, reading, cash_flow and cash_flow._indices)
+    table, indices, _ = prepare(stations, reading, cash_flow._indices if cash_flow else None)
     size = 16 * draws * len(rows_to_value(table, year, model))
     _limits.require_memory(2 * size, counted(draws, "draw"), "use fewer")
     if industry is not None:
