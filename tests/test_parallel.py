@@ -14,6 +14,8 @@ import pytest
 import bidwave as bw
 from bidwave._parallel import replicate
 
+pytestmark = pytest.mark.heavy
+
 
 def test_results_come_in_order_and_as_they_finish():
     seen = {}

@@ -1,6 +1,8 @@
 """The economics of spectrum auctions: what bidders valued, and what another design would do."""
 
+from importlib import import_module as _import_module
 from importlib.metadata import version as _version
+from typing import Any as _Any
 
 from bidwave._errors import InputError
 from bidwave.data import Auction, Check, Matches, check, import_fcc, read_auction, read_matches
@@ -90,3 +92,10 @@ __all__ = [
     "summarize",
     "tax_curve",
 ]
+
+
+def __getattr__(name: str) -> _Any:
+    # The other model families load on first use, so that bw.clock works after import bidwave.
+    if name in ("clock", "reverse", "rounds"):
+        return _import_module(f"bidwave.{name}")
+    raise AttributeError(f"module 'bidwave' has no attribute {name!r}")

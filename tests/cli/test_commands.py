@@ -39,6 +39,7 @@ def test_version(run):
     assert run("--version").out == f"bidwave {bw.__version__}\n"
 
 
+@pytest.mark.heavy
 def test_starting_up_loads_no_heavy_library():
     code = (
         "import sys\nfrom bidwave.cli import main\n"
@@ -55,6 +56,7 @@ def test_starting_up_loads_no_heavy_library():
 @pytest.mark.parametrize(
     "command", ["estimate", "score", "counterfactual", "tax", "stability", "summary", "check"]
 )
+@pytest.mark.heavy
 def test_the_example_is_labelled(run, command):
     options = ["--no-search"] * (command == "counterfactual") + ["--no-profile"] * (
         command == "estimate"
@@ -135,6 +137,7 @@ def test_counterfactual_keys(run, folder):
     assert list(content["efficiency"]) == ["eligible", "unlimited"]
 
 
+@pytest.mark.heavy
 def test_a_saved_estimate_is_reported(run, refused, folder, tmp_path):
     saved, page = tmp_path / "result.json", tmp_path / "page.html"
     first = run("estimate", folder, "--where", "zone=north", "--where", "zone=west", "--out", saved)
@@ -155,6 +158,7 @@ def test_a_saved_estimate_is_reported(run, refused, folder, tmp_path):
     )
 
 
+@pytest.mark.heavy
 def test_example_and_simulate_write_folders(run, refused, tmp_path):
     assert "SIMULATED" in run("example", tmp_path / "example").out
     assert bw.read_auction(tmp_path / "example")._fingerprint == bw.example()._fingerprint

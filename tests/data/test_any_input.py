@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 import bidwave as bw
 from definitions import Toy
 
+pytestmark = pytest.mark.heavy
+
 TOY = Toy(0)
 FILES = TOY.auction._files() | {"distances.csv": TOY.auction.distances.to_csv()}
 SCRAPS = [

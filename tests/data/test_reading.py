@@ -9,6 +9,8 @@ import pytest
 
 import bidwave as bw
 
+pytestmark = pytest.mark.heavy
+
 LICENSES = [
     ["license", "name", "population", "latitude", "longitude", "winner", "price"],
     ["1", "San José, CA", "1894943", "37.3394", "-121.895", "007", "1250000.5"],

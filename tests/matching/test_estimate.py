@@ -105,6 +105,7 @@ def gapped_markets(seed):
     return pd.DataFrame(cells, columns=["market", "up", "down", "x", "y", "match"])
 
 
+@pytest.mark.heavy
 def test_the_region_covers_an_identified_set():
     covered = 0
     for seed in range(10):

@@ -105,6 +105,7 @@ def test_fewer_than_two_winners():
         bw.inequalities(bw.Auction(toy.licenses.assign(winner="B0"), toy.bidders))
 
 
+@pytest.mark.heavy
 def test_too_many_rows_are_refused_with_an_offer():
     auction = bw.simulate(licenses=1300).auction
     with pytest.raises(bw.InputError, match=r"[\d,]{11} rows and need .* GB.*--sample-rows"):
@@ -112,6 +113,7 @@ def test_too_many_rows_are_refused_with_an_offer():
     assert len(bw.inequalities(auction, moves="cycle3", sample_rows=1000)) == 1000
 
 
+@pytest.mark.heavy
 def test_a_job_too_large_for_memory_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(_limits, "available_memory", lambda: 200_000_000)
     with pytest.raises(bw.InputError, match=r"need about \d+ MB of memory, and 200 MB is free"):

@@ -5,6 +5,8 @@ import pytest
 
 import bidwave as bw
 
+pytestmark = pytest.mark.heavy
+
 FOUR_TERMS = "size + gravity(4) + flow(ats) + flow(air)"
 
 # model, all licenses, options, rows, (coefficients, score), best, first maximising interval

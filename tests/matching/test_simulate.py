@@ -10,6 +10,7 @@ TRUTH = [1, 0.1, 0.05]
 
 
 @pytest.mark.parametrize(("licenses", "bidders"), [(2, 2), (30, 30), (100, 7), (750, None)])
+@pytest.mark.heavy
 def test_the_outcome_is_pairwise_stable_and_eligible(licenses, bidders):
     simulation = bw.simulate(licenses=licenses, bidders=bidders, model="size", at=[1], noise=2)
     auction = simulation.auction
@@ -39,6 +40,7 @@ def test_a_simulation_is_seeded_and_reads_back(tmp_path):
     assert "GeoNames" in (tmp_path / "auction/README.txt").read_text()
 
 
+@pytest.mark.heavy
 def test_the_estimator_recovers_the_truth_and_its_error_falls_with_size():
     small, large = (
         bw.monte_carlo(replications=12, licenses=licenses, model=MODEL, at=TRUTH).to_frame()
@@ -75,6 +77,7 @@ def test_prices_are_the_lowest_that_clear_the_market():
 
 
 @pytest.mark.parametrize(("sd", "reference"), [(1, 0.031), (5, 0.105)])
+@pytest.mark.heavy
 def test_the_assignment_game_with_prices(sd, reference):
     # One replication far out in the tail can move an RMSE, so the middle of three runs is taken.
     results = [bw.assignment_monte_carlo(sd=sd, seed=seed) for seed in range(3)]

@@ -15,6 +15,8 @@ import bidwave as bw
 from bidwave.report._table import Table, fixed, interval, percent, significant
 from definitions import Toy
 
+pytestmark = pytest.mark.heavy
+
 NASTY = [
     '<script>alert("x")</script>',
     "=SUM(A1)",
