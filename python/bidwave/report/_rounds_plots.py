@@ -1,0 +1,60 @@
+"""Plots of estimates from bid histories, and of simulated designs."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bidwave.report._axes import COLORS, GREY, label, prepare
+from bidwave.rounds._estimate_result import Estimate, money_unit
+from bidwave.rounds._simulation_result import LABELS, Simulation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MEASURES = ["social_surplus", "revenue", "bidder_surplus", "overbidding", "underbidding"]
+
+
+def plot_designs(result: Simulation, *, ax: "Axes | None" = None) -> "Axes":
+    """A group of bars for each measure, with a bar for each design."""
+    mean, errors = result.mean.loc[_MEASURES], result.errors.loc[_MEASURES].fillna(0)
+    unit, words = money_unit(mean)
+    ax = prepare(ax, "Outcomes by design", y=f"Mean{words}", simulated=result.simulated)
+    scenarios = result._scenarios
+    designs = list(dict.fromkeys((each.design, each.package_by) for each in scenarios))
+    ranked = sorted(scenarios, key=lambda each: designs.index((each.design, each.package_by)))
+    width = 0.84 / len(ranked)
+    for at, scenario in enumerate(ranked):
+        ax.bar(
+            np.arange(len(_MEASURES)) + (at - (len(ranked) - 1) / 2) * width,
+            mean[scenario.label] / unit,
+            width,
+            yerr=1.96 * errors[scenario.label] / unit,
+            color=COLORS[designs.index((scenario.design, scenario.package_by)) % len(COLORS)],
+            alpha=1 if scenario.bidding_set == ranked[0].bidding_set else 0.55,
+            error_kw={"linewidth": 0.8},
+            label=label(scenario.label),
+        )
+    ax.set_xticks(range(len(_MEASURES)), [LABELS[name].replace(" ", "\n") for name in _MEASURES])
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.legend(frameon=False, fontsize=8, loc="upper right")
+    return ax
+
+
+def plot_complementarity(result: Estimate, *, ax: "Axes | None" = None) -> "Axes":
+    """Each type's set as a bar, its interval as a line, and the beta that is used as a dot."""
+    money = result.complementarity[["beta", "low", "high", "interval_low", "interval_high"]]
+    unit, words = money_unit(money["beta"])
+    ax = prepare(ax, "Value of complementarity", f"Beta{words}", simulated=result.simulated)
+    # A set with no upper bound runs off the edge.
+    edge = 1.08 * money.where(np.isfinite(money)).max(axis=None) / unit or 1
+    money = (money / unit).clip(upper=2 * edge)
+    rows = np.arange(len(money))
+    if money["interval_low"].notna().any():
+        name = f"{100 * result.settings['level']:g}% interval"
+        ax.hlines(rows, money["interval_low"], money["interval_high"], color=GREY, label=name)
+    ax.hlines(rows, money["low"], money["high"], color=COLORS[0], linewidth=7, label="Set")
+    ax.plot(money["beta"], rows, "o", color=COLORS[1], label="Used")
+    ax.set_yticks(rows, [label(name) for name in money.index])
+    ax.set(xlim=(0, edge), ylim=(len(rows) - 0.5, -1))
+    ax.legend(frameon=False, fontsize=8, ncols=3, loc="upper right")
+    return ax

@@ -1,0 +1,93 @@
+"""A simulated auction of real US markets, whose true values and beliefs are known."""
+
+import numpy as np
+import pandas as pd
+
+from bidwave import _core
+from bidwave._options import valid_seed, whole_number
+from bidwave._parallel import execution, stream
+from bidwave.data._cities import us_markets
+from bidwave.rounds._auction import Auction
+from bidwave.rounds._history import simulate_history
+
+# For each type: beta; how far its stand-alone values lie above the usual; the share of the
+# licenses that a bidder values; and its usual upfront payment.
+_TYPES = pd.DataFrame(
+    [[160e6, -8e6, 1.0, 400e6], [60e6, 4e6, 0.3, 40e6], [110e6, 2e6, 0.12, 5e6]],
+    ["large", "medium", "small"],
+    ["beta", "premium", "coverage", "upfront"],
+)
+_SIGMA = 12e6
+_BANDWIDTH = 12
+_USUAL_LICENSES = 100
+_BELIEFS = {
+    "bid": {"constant": -1.2, "complementarity": 3, "competitors_2": -0.2, "competitors_3": -0.4},
+    "hold": {"constant": -0.9, "complementarity": 3, "competitors_2": -0.2, "rounds_held": 0.3},
+}
+_ROUND_EFFECT = 0.025
+
+
+def example_counties() -> pd.DataFrame:
+    """Real cities of the continental US, standing in for counties, by ``state`` and ``region``.
+
+    Each ``license`` is a state. The cities are from GeoNames (geonames.org), CC BY 4.0.
+    """
+    cities = us_markets(682, stream(0)).query("continental == 1").drop(columns="continental")
+    cities.insert(0, "county", cities.index + 1)
+    return cities.assign(license=cities["state"]).reset_index(drop=True)
+
+
+def _licenses(count: int, generator: np.random.Generator) -> pd.DataFrame:
+    markets = us_markets(count, generator).drop(columns="continental")
+    markets.insert(0, "license", [f"L{number + 1}" for number in range(count)])
+    return markets.assign(bandwidth=_BANDWIDTH, simulated=1)
+
+
+def example(*, licenses: int = _USUAL_LICENSES, bidders: int = 24, seed: int = 0) -> Auction:
+    """A simulated sale of the largest US markets, with its bids and its true values and beliefs.
+
+    Two large bidders value every license; medium and small ones value those near a home market.
+    Stand-alone values are normal around a line in log population, as the estimator assumes. The
+    columns ``state`` and ``region`` make packages. The markets are from GeoNames, CC BY 4.0.
+    """
+    count = whole_number("licenses", licenses, 2, 10_000)
+    bidders, generator = whole_number("bidders", bidders, 3, 1000), stream(valid_seed(seed), 0, 0)
+    markets = _licenses(count, generator)
+    size = np.log(markets["population"].to_numpy())
+    usual = 45e6 + 20e6 * (size - size.min())
+    markets["opening_price"] = np.round(usual / 12, -3)
+
+    medium = max(1, (bidders - 2) * 2 // 5)
+    firms = _TYPES.loc[["large"] * 2 + ["medium"] * medium + ["small"] * (bidders - 2 - medium)]
+    firms = firms.reset_index(names="type").assign(
+        bidder=[f"B{number + 1}" for number in range(bidders)],
+        upfront=np.round(firms["upfront"].to_numpy() * generator.lognormal(0, 0.3, bidders), -3),
+    )
+    # The whole index is the bandwidth however many licenses share it.
+    firms["beta"] *= count / _USUAL_LICENSES
+    km = _core.haversine_distances(
+        markets["latitude"].to_numpy(), markets["longitude"].to_numpy(), execution(1)
+    )
+    values = []
+    for firm in firms.itertuples():
+        near = km[generator.integers(count)].argsort(kind="stable")
+        near = near[: max(2, round(firm.coverage * count))]
+        value = np.round(generator.normal(usual[near] + firm.premium, _SIGMA), -3)
+        ids = markets["license"].to_numpy()[near]
+        values.append(pd.DataFrame({"bidder": firm.bidder, "license": ids, "value": value}))
+
+    beliefs = pd.DataFrame(
+        [
+            (
+                role,
+                term,
+                coefficient * (count / _USUAL_LICENSES if term == "complementarity" else 1),
+            )
+            for role, terms in _BELIEFS.items()
+            for term, coefficient in {**terms, "round": _ROUND_EFFECT}.items()
+        ],
+        columns=["role", "term", "coefficient"],
+    )
+    firms = firms[["bidder", "type", "beta", "upfront"]]
+    setting = Auction(markets, firms, values=pd.concat(values), beliefs=beliefs)
+    return simulate_history(setting, seed=seed)
