@@ -53,14 +53,16 @@ def _temporary_beside(target: Path) -> Path:
     return target.with_name(f".bidwave-{uuid.uuid4().hex}.tmp")
 
 
-def _write_new(path: Path, text: str) -> None:
-    with path.open("x", encoding="utf-8", errors="replace", newline="") as file:
-        file.write(text)
+def _write_new(path: Path, text: str | bytes) -> None:
+    with path.open("xb") as file:
+        file.write(text.encode("utf-8", "replace") if isinstance(text, str) else text)
         file.flush()
         os.fsync(file.fileno())
 
 
-def write_file(path: str | os.PathLike[str], text: str, inputs: Iterable[Path] = ()) -> None:
+def write_file(
+    path: str | os.PathLike[str], text: str | bytes, inputs: Iterable[Path] = ()
+) -> None:
     """Writes a temporary file and renames it, so the path holds all of the old or of the new."""
     target = check_target(path, inputs)
     temporary = _temporary_beside(target)
