@@ -8,6 +8,7 @@ from bidwave._options import valid_seed, whole_number
 from bidwave._parallel import execution, stream
 from bidwave.data._cities import us_markets
 from bidwave.rounds._auction import Auction
+from bidwave.rounds._beliefs import ROLES
 from bidwave.rounds._history import simulate_history
 
 # For each type: beta; how far its stand-alone values lie above the usual; the share of the
@@ -20,11 +21,17 @@ _TYPES = pd.DataFrame(
 _SIGMA = 12e6
 _BANDWIDTH = 12
 _USUAL_LICENSES = 100
+_STEP = 0.025
+# For a bid and for a holding. They are close to the chances in the auctions that they produce.
 _BELIEFS = {
-    "bid": {"constant": -1.2, "complementarity": 3, "competitors_2": -0.2, "competitors_3": -0.4},
-    "hold": {"constant": -0.9, "complementarity": 3, "competitors_2": -0.2, "rounds_held": 0.3},
+    "constant": (-0.3, 0.9),
+    "complementarity": (0.1, 0.4),
+    "competitors_1": (0, -1.2),
+    "competitors_2": (-0.4, -1.7),
+    "competitors_3": (-0.9, -2.1),
+    "round": (0.015, 0.01),
+    "rounds_held": (0, 0.09),
 }
-_ROUND_EFFECT = 0.025
 
 
 def example_counties() -> pd.DataFrame:
@@ -35,6 +42,17 @@ def example_counties() -> pd.DataFrame:
     cities = us_markets(682, stream(0)).query("continental == 1").drop(columns="continental")
     cities.insert(0, "county", cities.index + 1)
     return cities.assign(license=cities["state"]).reset_index(drop=True)
+
+
+def example_beliefs(licenses: int) -> pd.DataFrame:
+    """The true beliefs. With more licenses each has less of the index, which then counts more."""
+    scale = {"complementarity": licenses / _USUAL_LICENSES}
+    rows = [
+        (role, term, coefficient * scale.get(term, 1))
+        for term, coefficients in _BELIEFS.items()
+        for role, coefficient in zip(ROLES, coefficients, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["role", "term", "coefficient"])
 
 
 def _licenses(count: int, generator: np.random.Generator) -> pd.DataFrame:
@@ -55,7 +73,7 @@ def example(*, licenses: int = _USUAL_LICENSES, bidders: int = 24, seed: int = 0
     markets = _licenses(count, generator)
     size = np.log(markets["population"].to_numpy())
     usual = 45e6 + 20e6 * (size - size.min())
-    markets["opening_price"] = np.round(usual / 12, -3)
+    markets["opening_price"] = np.round(0.6 * usual, -3)
 
     medium = max(1, (bidders - 2) * 2 // 5)
     firms = _TYPES.loc[["large"] * 2 + ["medium"] * medium + ["small"] * (bidders - 2 - medium)]
@@ -76,18 +94,6 @@ def example(*, licenses: int = _USUAL_LICENSES, bidders: int = 24, seed: int = 0
         ids = markets["license"].to_numpy()[near]
         values.append(pd.DataFrame({"bidder": firm.bidder, "license": ids, "value": value}))
 
-    beliefs = pd.DataFrame(
-        [
-            (
-                role,
-                term,
-                coefficient * (count / _USUAL_LICENSES if term == "complementarity" else 1),
-            )
-            for role, terms in _BELIEFS.items()
-            for term, coefficient in {**terms, "round": _ROUND_EFFECT}.items()
-        ],
-        columns=["role", "term", "coefficient"],
-    )
     firms = firms[["bidder", "type", "beta", "upfront"]]
-    setting = Auction(markets, firms, values=pd.concat(values), beliefs=beliefs)
-    return simulate_history(setting, seed=seed)
+    setting = Auction(markets, firms, values=pd.concat(values), beliefs=example_beliefs(count))
+    return simulate_history(setting, step=_STEP, seed=seed)
