@@ -78,9 +78,16 @@ class NumpyAuction:
 
             live = np.flatnonzero(held | open_)
             lots, row = license[live], 2 * live + held[live]
-            rivals = counts[lots] - bids[live] + ((before[lots] >= 0) & (before[lots] != bidder[live]))
+            rivals = (
+                counts[lots] - bids[live] + ((before[lots] >= 0) & (before[lots] != bidder[live]))
+            )
             constant, link, by_round, by_held = (term[row] for term in self.terms)
-            z = constant + link * linked[live] + by_round * round_ + by_held * (round_ - since[lots])
+            z = (
+                constant
+                + link * linked[live]
+                + by_round * round_
+                + by_held * (round_ - since[lots])
+            )
             chance = np.zeros(len(values))
             chance[live] = ndtr(z + self.rivals[np.minimum(rivals, 3), row])
 

@@ -29,7 +29,9 @@ def _auction(licenses: pd.DataFrame, scale: int, everything: bool, **geography) 
     values = []
     for firm in firms.itertuples():
         near = np.linalg.norm(places - generator.choice(places), axis=1).argsort()
-        near = near if everything else near[: firm.licenses * (scale if firm.type == "large" else 1)]
+        near = (
+            near if everything else near[: firm.licenses * (scale if firm.type == "large" else 1)]
+        )
         value = people[near] * firm.dollars_a_head * generator.lognormal(0, 0.4, len(near))
         ids = licenses["license"].to_numpy()[near]
         values.append(pd.DataFrame({"bidder": firm.bidder, "license": ids, "value": value}))

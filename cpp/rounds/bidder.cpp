@@ -2,11 +2,10 @@
 
 #include <algorithm>
 
+#include "rounds/rows.hpp"
+
 namespace bidwave::rounds {
 namespace {
-
-// Covers the rounding in a running sum, so that a bound stays a bound and a tie stays a tie.
-constexpr double kMargin = 1e-9;
 
 // A product with a whole row beats picking out its cells once this share of them is needed.
 constexpr std::size_t kCellsPerPick = 4;
@@ -69,7 +68,7 @@ Situation Bidder::situation(const Package& package) const {
     whole.competitors = std::max(whole.competitors, part.competitors);
     whole.rounds_held = std::min(whole.rounds_held, part.rounds_held);
   }
-  whole.complementarity = package.outer.dot(counted_);
+  for (const int slot : counted_slots_) whole.complementarity += package.outer[slot];
   return whole;
 }
 
@@ -85,21 +84,35 @@ double Bidder::chance(const Package& package) const {
 void Bidder::set_chance(int slot, double chance) {
   changes_.push_back({slot, chance - chance_[slot]});
   chance_[slot] = chance;
+  highest_chance_ = std::max(highest_chance_, chance);
 }
 
-double Bidder::expected_index(Doubtful& lot) const {
-  const Row row = interest_.row(lot.slot);
-  if ((changes_.size() - lot.seen) * kCellsPerPick > interest_.lots.size()) {
-    lot.expected = row.dot(chance_);
-  } else {
-    double sum = lot.expected;
-    for (const Change& change : std::span(changes_).subspan(lot.seen)) {
-      sum += row[change.slot] * change.amount;
+// What a bid gains over its minimum, or a bound on that with the same sign; or nothing, if only a
+// product with the whole row can tell.
+std::optional<double> Bidder::quick_gain(Doubtful& lot) const {
+  const auto gain_at = [&](double index) { return interest_.beta * index - lot.shortfall; };
+  if (const double most = gain_at(highest_chance_ * reach_[lot.slot]); most < 0) return most;
+  const std::size_t unseen = changes_.size() - lot.seen;
+  if (!interest_.neighbors.empty() && unseen > Interest::Neighbors::kCount) {
+    const Interest::Neighbors& near = interest_.neighbors[lot.slot];
+    std::array<double, 4> sums{};
+    for (int rank = 0; rank < Interest::Neighbors::kCount; ++rank) {
+      sums[rank % 4] += near.index[rank] * chance_[near.slots[rank]];
     }
-    lot.expected = sum;
+    const double least = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    if (gain_at(least) > 0) return gain_at(least);
+    if (const double most = gain_at(least + highest_chance_ * near.rest); most < 0) return most;
   }
+
+  if (unseen * kCellsPerPick > interest_.lots.size()) return std::nullopt;
+  const Row row = interest_.row(lot.slot);
+  double sum = 0;
+  for (const Change& change : std::span(changes_).subspan(lot.seen)) {
+    sum += row[change.slot] * change.amount;
+  }
+  lot.expected += sum;
   lot.seen = changes_.size();
-  return lot.expected;
+  return gain_at(lot.expected);
 }
 
 // Sorts the live lots into those held, those that pay alone, and those in doubt. Outside packages
@@ -109,6 +122,7 @@ void Bidder::sort_lots() {
   chosen_.clear();
   doubtful_.clear();
   packages_.clear();
+  lost_.clear();
   remove_where(live_, [&](int slot) {
     const int lot = interest_.lots[slot];
     const double shortfall = board_.minimum(lot) - value_[slot];
@@ -119,11 +133,12 @@ void Bidder::sort_lots() {
     } else if (shortfall <= interest_.beta * reach_[slot]) {
       doubtful_.push_back({slot, shortfall});
     } else if (market_.design().package[lot] < 0) {
-      if (interest_.beta > 0) reach_ -= interest_.row(slot);
+      lost_.push_back(slot);
       return true;
     }
     return false;
   });
+  if (interest_.beta > 0) add_rows(reach_, interest_, lost_, -1);
   for (std::size_t at = 0; at < package_value_.size(); ++at) {
     const Package& package = interest_.packages[at];
     const double most = package_value_[at] + interest_.beta * package.reach * (1 + kMargin);
@@ -133,21 +148,27 @@ void Bidder::sort_lots() {
 
 // Called only when the sums are needed, so a lot that was won and lost meanwhile costs nothing.
 void Bidder::count_holdings() {
+  gained_.clear();
+  lost_.clear();
   for (const int slot : counted_slots_) {
-    if (holds(slot)) continue;
-    complementarity_ -= interest_.row(slot);
-    counted_[slot] = 0;
+    if (!holds(slot)) lost_.push_back(slot), counted_[slot] = 0;
   }
   for (const int slot : held_) {
-    if (counted_[slot] != 0) continue;
-    complementarity_ += interest_.row(slot);
-    counted_[slot] = 1;
+    if (counted_[slot] == 0) gained_.push_back(slot), counted_[slot] = 1;
+  }
+  if (gained_.size() + lost_.size() >= held_.size()) {
+    complementarity_.setZero();
+    add_rows(complementarity_, interest_, held_, 1);
+  } else {
+    add_rows(complementarity_, interest_, gained_, 1);
+    add_rows(complementarity_, interest_, lost_, -1);
   }
   counted_slots_ = held_;
 }
 
 void Bidder::believe() {
   chance_.setZero();
+  highest_chance_ = 0;
   changes_.clear();
   for (const Package& package : interest_.packages) {
     if (!holds(package)) continue;
@@ -161,55 +182,93 @@ void Bidder::believe() {
   for (const int slot : chosen_) set_chance(slot, chance(slot));
 }
 
-void Bidder::grow_set() {
-  const auto joins = [&](Doubtful& lot) {
-    if (!(interest_.beta * expected_index(lot) > lot.shortfall)) return false;
-    set_chance(lot.slot, chance(lot.slot));
-    chosen_.push_back(lot.slot);
-    return true;
-  };
-  while (remove_where(doubtful_, joins)) {
+void Bidder::decide(Doubtful& lot, double gain) {
+  const bool growing = set_ == BiddingSet::kMinimum;
+  lot.moved = growing ? gain > 0 : gain < 0;
+  if (!lot.moved) return;
+  set_chance(lot.slot, growing ? chance(lot.slot) : 0);
+  if (growing) chosen_.push_back(lot.slot);
+}
+
+// The minimum set grows from no doubtful lot, and the maximum shrinks from all. The order of the
+// moves does not change where they end.
+void Bidder::find_fixed_point() {
+  if (set_ == BiddingSet::kMaximum) {
+    for (const Doubtful& lot : doubtful_) set_chance(lot.slot, chance(lot.slot));
+  }
+  do {
+    undecided_.clear();
+    for (Doubtful& lot : doubtful_) {
+      const std::optional<double> gain = quick_gain(lot);
+      gain ? decide(lot, *gain) : undecided_.push_back(&lot);
+    }
+    for (std::size_t first = 0; first < undecided_.size(); first += 4) {
+      const auto lots =
+          std::span(undecided_).subspan(first, std::min<std::size_t>(4, undecided_.size() - first));
+      std::array<const double*, 4> rows;
+      for (std::size_t at = 0; at < 4; ++at) {
+        rows[at] = interest_.row(lots[std::min(at, lots.size() - 1)]->slot).data();
+      }
+      const std::array<double, 4> sums = products(rows, chance_);
+      const std::size_t seen = changes_.size();
+      for (std::size_t at = 0; at < lots.size(); ++at) {
+        lots[at]->expected = sums[at];
+        lots[at]->seen = seen;
+        decide(*lots[at], interest_.beta * sums[at] - lots[at]->shortfall);
+      }
+    }
+  } while (std::erase_if(doubtful_, [](const Doubtful& lot) { return lot.moved; }) > 0);
+  if (set_ == BiddingSet::kMaximum) {
+    for (const Doubtful& lot : doubtful_) chosen_.push_back(lot.slot);
   }
 }
 
-void Bidder::shrink_set() {
-  for (const Doubtful& lot : doubtful_) set_chance(lot.slot, chance(lot.slot));
-  const auto leaves = [&](Doubtful& lot) {
-    if (interest_.beta * expected_index(lot) >= lot.shortfall) return false;
-    set_chance(lot.slot, 0);
-    return true;
-  };
-  while (remove_where(doubtful_, leaves)) {
+// Whether the holdings and chosen bids beneath a package are expected to pay more than `payoff`.
+// `outside` is the expected index between the whole package and the bidder's other lots.
+bool Bidder::pays_more_apart(const Package& package, double outside, double payoff) const {
+  double alone = 0, lowest = 1, highest = 0;
+  for (const int slot : package.slots) {
+    const int lot = interest_.lots[slot];
+    const double cost = holds(slot) ? board_.standing_bid(lot) : board_.minimum(lot);
+    alone += chance_[slot] * (value_[slot] - cost);
+    lowest = std::min(lowest, chance_[slot]);
+    highest = std::max(highest, chance_[slot]);
   }
-  for (const Doubtful& lot : doubtful_) chosen_.push_back(lot.slot);
+  const auto beats = [&](double index) { return alone + interest_.beta * index > payoff; };
+  if (beats(lowest * (outside + lowest * package.inner))) return true;
+  if (!beats(highest * (outside + highest * package.inner))) return false;
+
+  double index = 0;
+  for (std::size_t at = 0; at < package.slots.size(); ++at) {
+    const int slot = package.slots[at];
+    if (chance_[slot] == 0) continue;
+    const Row row = interest_.row(slot);
+    // A pair within the package counts once.
+    double counted = 0;
+    for (const int other : std::span(package.slots).first(at))
+      counted += row[other] * chance_[other];
+    index += chance_[slot] * (row.dot(chance_) - counted);
+    if (beats(index)) return true;
+  }
+  return false;
 }
 
 void Bidder::choose_packages() {
-  const double beta = interest_.beta;
   remove_where(packages_, [&](const Package* package) {
-    const double price = board_.minimum(package->item);
-    const double profit = package_value_[package - interest_.packages.data()] +
-                          beta * package->outer.dot(chance_) - price;
+    const double price = board_.minimum(package->item), outside = package->outer.dot(chance_);
+    const double profit =
+        package_value_[package - interest_.packages.data()] + interest_.beta * outside - price;
     if (!(profit > 0)) return true;
-
-    double apart = 0;
-    for (const int slot : package->slots) {
-      if (chance_[slot] == 0) continue;
-      const int lot = interest_.lots[slot];
-      const Row row = interest_.row(slot);
-      double inside = 0;
-      for (const int other : package->slots) inside += row[other] * chance_[other];
-      const double cost = holds(slot) ? board_.standing_bid(lot) : board_.minimum(lot);
-      apart += chance_[slot] * (value_[slot] + beta * (row.dot(chance_) - inside / 2) - cost);
-    }
     const double together = chance(*package);
-    if (together * (profit + kMargin * price) < apart) return true;
+    if (pays_more_apart(*package, outside, together * (profit + kMargin * price))) return true;
 
     for (const int slot : package->slots) chance_[slot] = together;
-    const int over = package->item - market_.lots();
-    std::erase_if(chosen_,
-                  [&](int slot) { return market_.design().package[interest_.lots[slot]] == over; });
     return false;
+  });
+  if (packages_.empty()) return;
+  std::erase_if(chosen_, [&](int slot) {
+    const int over = market_.design().package[interest_.lots[slot]];
+    return std::ranges::binary_search(packages_, market_.lots() + over, {}, &Package::item);
   });
 }
 
@@ -234,7 +293,7 @@ void Bidder::bid(std::vector<Bid>& bids, std::vector<Observation>* observations)
   if (observations || (in_doubt && uses_complementarity_)) count_holdings();
   if (in_doubt) {
     believe();
-    set_ == BiddingSet::kMinimum ? grow_set() : shrink_set();
+    find_fixed_point();
     choose_packages();
   }
   if (observations) observe(*observations);
@@ -254,7 +313,6 @@ Account Bidder::account() {
   sort_lots();
   counted_slots_.clear();
   counted_.setZero();
-  complementarity_.setZero();
   count_holdings();
 
   Account account;

@@ -10,6 +10,7 @@
 // O(live lots + doubtful lots x active lots).
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "rounds/beliefs.hpp"
@@ -50,6 +51,7 @@ class Bidder {
     double shortfall;      // of the stand-alone value from the minimum bid
     double expected = 0;   // the sum in the rule
     std::size_t seen = 0;  // how many changes that sum includes
+    bool moved = false;    // into a minimum set, or out of a maximum one
   };
   struct Change {
     int slot;
@@ -63,13 +65,14 @@ class Bidder {
   double chance(int slot) const;
   double chance(const Package& package) const;
   void set_chance(int slot, double chance);
-  double expected_index(Doubtful& lot) const;
+  std::optional<double> quick_gain(Doubtful& lot) const;
+  bool pays_more_apart(const Package& package, double outside, double payoff) const;
 
   void sort_lots();
   void count_holdings();
   void believe();
-  void grow_set();
-  void shrink_set();
+  void decide(Doubtful& lot, double gain);
+  void find_fixed_point();
   void choose_packages();
   void observe(std::vector<Observation>& observations) const;
 
@@ -87,9 +90,12 @@ class Bidder {
   Vector counted_;          // 1 for the holdings that `complementarity_` includes
   Vector complementarity_;  // the index between each slot and those holdings
   Vector chance_;           // q
+  double highest_chance_ = 0;
+  std::vector<int> gained_, lost_;
   std::vector<int> live_, held_, chosen_, last_bid_, counted_slots_;
   std::vector<const Package*> packages_;  // those that may pay, and then those chosen
   std::vector<Doubtful> doubtful_;
+  std::vector<Doubtful*> undecided_;
   std::vector<Change> changes_;  // to q, in this round
 };
 

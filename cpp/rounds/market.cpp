@@ -63,6 +63,25 @@ void add_reach_and_packages(Interest& interest, const Design& design, const Exec
   }
 }
 
+void add_neighbors(Interest& interest, const Execution& execution) {
+  constexpr int kCount = Interest::Neighbors::kCount;
+  if (interest.wanted.size() < 6 * kCount) return;
+  interest.neighbors.resize(interest.lots.size());
+  std::vector<int> others = interest.wanted;
+  for (const int slot : interest.wanted) {
+    execution.checkpoint();
+    const Row row = interest.row(slot);
+    std::partial_sort(others.begin(), others.begin() + kCount, others.end(),
+                      [&](int first, int second) { return row[first] > row[second]; });
+    Interest::Neighbors& near = interest.neighbors[slot];
+    near.rest = interest.reach[slot] * (1 + kMargin);
+    for (int rank = 0; rank < kCount; ++rank) {
+      near.slots[rank] = others[rank];
+      near.rest -= near.index[rank] = row[others[rank]];
+    }
+  }
+}
+
 }  // namespace
 
 Market::Market(const IndexMap& index, Design design, IdsView bidder, IdsView license,
@@ -113,6 +132,7 @@ Market::Market(const IndexMap& index, Design design, IdsView bidder, IdsView lic
       place_on_own_index(interest, index, valued, design_.lot, execution);
     }
     add_reach_and_packages(interest, design_, execution);
+    add_neighbors(interest, execution);
     interest.first_choice = choice_count_;
     choice_count_ += interest.slots() + std::ssize(interest.packages);
   }

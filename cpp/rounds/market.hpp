@@ -7,6 +7,7 @@
 // Cost: O(the sum over bidders of their licenses^2), in time and memory.
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "common/execution.hpp"
@@ -15,6 +16,9 @@
 namespace bidwave::rounds {
 
 using Row = Eigen::Map<const Vector>;
+
+// Covers the rounding in a sum, so that a bound stays a bound and a tie stays a tie.
+inline constexpr double kMargin = 1e-9;
 
 // A bidder that values this share of the licenses reads their index in place: its rows are hardly
 // longer, and such bidders then share the cache.
@@ -30,6 +34,14 @@ struct Interest {
     double reach;  // the sum of `outer` over wanted slots
   };
 
+  // The wanted slots most tied to one slot, which often decide a bid without the rest.
+  struct Neighbors {
+    static constexpr int kCount = 16;
+    std::array<int, kCount> slots;
+    std::array<double, kCount> index;
+    double rest;  // the index with all other wanted slots, rounded up
+  };
+
   double beta = 0;
   std::vector<int> lots;       // of each slot
   std::vector<int> wanted;     // the slots that hold a license which the bidder values
@@ -37,6 +49,7 @@ struct Interest {
   Vector inner;                // the index within each slot
   Vector reach;                // the index between each slot and all wanted ones
   std::vector<Package> packages;
+  std::vector<Neighbors> neighbors;  // of each slot; empty if rows are short anyway
   Index first_pair = 0;
   Index first_choice = 0;  // its slots, and then its packages, among all bidders' choices
 

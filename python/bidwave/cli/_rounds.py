@@ -107,7 +107,9 @@ def estimate(
     ] = 0.8,
     strict: Annotated[
         bool,
-        typer.Option("--strict", help="Count a pass only if a bid would have met the activity rule."),
+        typer.Option(
+            "--strict", help="Count a pass only if a bid would have met the activity rule."
+        ),
     ] = False,
     within_set: Annotated[
         str, typer.Option(metavar="lower|middle|upper", help="The beta used when it is a set.")
@@ -196,7 +198,8 @@ def simulate(
     step: Annotated[float, typer.Option(help="The share by which a price rises.")] = 0.1,
     draws: Annotated[int, typer.Option(help="Auctions under each design.")] = 200,
     iterate_beliefs: Annotated[
-        bool, typer.Option("--iterate-beliefs", help="Refit beliefs to each auction until they agree.")
+        bool,
+        typer.Option("--iterate-beliefs", help="Refit beliefs to each auction until they agree."),
     ] = False,
     max_iterations: Annotated[int, typer.Option(help="Of the beliefs, in one draw.")] = 20,
     tolerance: Annotated[
@@ -283,7 +286,9 @@ def write_example(
     rounds.example(seed=seed).write(folder)
     common.wrote(folder)
     if as_json:
-        common.print_json({"folder": str(folder), "files": sorted(f.name for f in folder.iterdir())})
+        common.print_json(
+            {"folder": str(folder), "files": sorted(f.name for f in folder.iterdir())}
+        )
 
 
 def _check_files(

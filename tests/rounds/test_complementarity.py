@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from rounds.definitions import (
+    expected_complementarity,
+    random_case,
+    slow_inequalities,
+    slow_moments,
+)
+from scipy.special import ndtr
+
+from bidwave import rounds
+from bidwave.rounds._complementarity import minimizers
+
+
+def true_inequalities(history, **options):
+    """By type, under the example's true beliefs."""
+    rows = rounds.panel(history, **options)
+    x = rows.assign(
+        constant=1, **{f"competitors_{n}": rows["competitors"].clip(0, 3) == n for n in (1, 2, 3)}
+    )
+    z = sum(
+        (rows["action"] == role) * x[term] * coefficient
+        for _, role, term, coefficient in history.table("beliefs").itertuples(index=False)
+    )
+    rows["expected"] = expected_complementarity(rows, history.complementarity, ndtr(z))
+    kinds = rows["bidder"].astype(object).map(history.bidders.set_index("bidder")["type"])
+    return {kind: slow_inequalities(part) for kind, part in rows.groupby(kinds)}
+
+
+def criterion(moments, beta):
+    return (np.minimum(np.multiply.outer(beta, moments[:, 0]) - moments[:, 1], 0) ** 2).sum(axis=-1)
+
+
+@pytest.mark.parametrize(("seed", "bidding_set"), [(0, "minimum"), (1, "maximum"), (2, "minimum")])
+def test_the_true_beta_violates_no_inequality_and_lies_in_the_set(seed, bidding_set):
+    setting = rounds.example(licenses=50, bidders=14, seed=seed)
+    history = rounds.simulate_history(setting, bidding_set=bidding_set, step=0.02, seed=seed)
+    sets = rounds.estimate(history, belief=history.table("beliefs"), resamples=0).complementarity
+    truth = history.bidders.groupby("type")["beta"].first()
+    for kind, (gain, cost) in true_inequalities(history).items():
+        assert (truth[kind] * gain >= cost).all()
+        found = sets.loc[kind]
+        assert found["low"] <= truth[kind] <= found["high"] < np.inf
+        assert found["lower_bounds"] == ((gain > 0) & (cost > 0)).sum()
+        assert found["upper_bounds"] == ((gain < 0) & (cost < 0)).sum()
+        assert found["contradictory"] == 0
+        moments = slow_moments(gain, cost)
+        assert len(moments) == 108
+        assert minimizers(moments) == pytest.approx((found["low"], found["high"]), rel=1e-6)
+    assert sets.loc["all", "lower_bounds"] > 0
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_so_too_with_every_term_in_the_beliefs(seed):
+    case = random_case(seed, 15, 3, certain=seed == 0)
+    history = rounds.simulate_history(case.auction, step=0.03)
+    tables = {name: history.table(name) for name in history._frames}
+    tables["bidders"]["type"] = list("abc")
+    belief = "certain" if case.certain else tables["beliefs"]
+    sets = rounds.estimate(rounds.Auction(**tables), belief=belief, resamples=0).complementarity
+    assert (sets["contradictory"] == 0).all()
+    assert ((sets["low"][1:] <= case.beta) & (case.beta <= sets["high"][1:])).all()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_estimate_minimises_the_criterion(seed):
+    generator = np.random.default_rng(seed)
+    gain = generator.lognormal(size=12) * np.repeat([1, -1], 6)
+    bounds = np.r_[generator.uniform(0, 5, 6), generator.uniform(seed / 4, 9, 6)]
+    moments = np.column_stack([gain, gain * bounds])
+    low, high = minimizers(moments)
+    grid = np.linspace(0, 10, 20_001)
+    values = criterion(moments, grid)
+    best = grid[values == values.min()]
+    assert (low, high) == pytest.approx((best[0], best[-1]), abs=1e-3)
+    assert criterion(moments, np.array([low, high])).max() <= values.min() + 1e-12
+
+
+def test_intervals_cover_the_set_and_do_not_depend_on_jobs(example, estimated):
+    sets = estimated.complementarity
+    assert (sets["interval_low"] <= sets["low"]).all()
+    assert (sets["interval_high"] >= sets["high"]).all()
+    assert rounds.estimate(example, resamples=50, jobs=1) == estimated
+    other = rounds.estimate(example, resamples=50, seed=1, level=0.5).complementarity
+    assert other["low"].equals(sets["low"])
+    width = [(each["interval_high"] - each["interval_low"])["all"] for each in (other, sets)]
+    assert width[0] < width[1]
+
+
+def test_the_strict_rule_uses_fewer_inequalities(example, rebuild):
+    auction = rebuild(example, eligibility=None)
+    usual, strict = (
+        rounds.estimate(auction, strict=rule, resamples=0).complementarity["upper_bounds"]["all"]
+        for rule in (False, True)
+    )
+    assert 0 < strict < usual
+
+
+def test_the_point_within_a_set_is_the_users_choice(example):
+    for name, end in (("lower", "low"), ("upper", "high")):
+        result = rounds.estimate(example, belief="certain", within_set=name, resamples=0)
+        np.testing.assert_allclose(result.beta, result.complementarity[end])
