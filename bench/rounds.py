@@ -10,13 +10,13 @@ from functools import partial
 from timing import best_times, in_new_process, print_machine, print_ratio  # isort: skip
 
 import numpy as np
-from rounds_baseline import NumpyAuction
-from rounds_settings import paper_scale, ten_times
 
 from bidwave import rounds
 from bidwave.rounds._designs import make_designs
 from bidwave.rounds._market import Market
 from bidwave.rounds._primitives import primitives
+from rounds_baseline import NumpyAuction
+from rounds_settings import paper_scale, ten_times
 
 DESIGNS = {"package_by": ["bea", "rea"], "bidding_set": "both"}
 # A fine step stretches the history to about the paper's 261 rounds.

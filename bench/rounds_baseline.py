@@ -5,6 +5,8 @@ the index depends on the layout: ``blocks`` keeps a compact matrix for each bidd
 multiplies bidders x licenses by the whole index. Both redo only the bidders whose chances changed.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -34,7 +36,7 @@ class NumpyAuction:
         self.bidder = given.values.bidder.astype(np.intp)
         self.license = given.values.license.astype(np.intp)
         ends = np.searchsorted(self.bidder, np.arange(len(given.beta) + 1))
-        self.spans = [slice(*span) for span in zip(ends[:-1], ends[1:], strict=True)]
+        self.spans = [slice(*span) for span in pairwise(ends)]
         if not self.dense:
             own = (self.license[span] for span in self.spans)
             self.blocks = [given.index[np.ix_(each, each)] for each in own]

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from timing import DATA
 
 from bidwave import rounds
 from bidwave.data._cities import us_markets
 from bidwave.rounds._example import example_beliefs
+from timing import DATA
 
 # The paper's bidders and betas. The licenses that each values give some 4,000 pairs, as there.
 TYPES = pd.DataFrame(

@@ -2,43 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <span>
 #include <vector>
+
+#include "rounds/quantile_bins.hpp"
 
 namespace bidwave::rounds {
 namespace {
 
 // A change in the index smaller than this share of its level is rounding error.
 constexpr double kNoise = 1e-11;
-
-// Puts the elements at the sorted `ranks` in their places, within values[first, end).
-void select(std::vector<double>& values, Index first, Index end, std::span<const Index> ranks,
-            const Execution& execution) {
-  if (ranks.empty()) return;
-  execution.checkpoint();
-  const std::size_t middle = ranks.size() / 2;
-  const Index rank = ranks[middle];
-  std::nth_element(values.begin() + first, values.begin() + rank, values.begin() + end);
-  select(values, first, rank, ranks.first(middle), execution);
-  select(values, rank + 1, end, ranks.subspan(middle + 1), execution);
-}
-
-std::vector<double> quantiles(std::vector<double> values, const VectorView& cuts,
-                              const Execution& execution) {
-  if (values.empty()) return {};
-  const Index size = std::ssize(values);
-  std::vector<Index> ranks;
-  for (const double cut : cuts) {
-    const auto rank = static_cast<Index>(std::ceil(cut * static_cast<double>(size) - 1e-6)) - 1;
-    ranks.push_back(std::clamp<Index>(rank, 0, size - 1));
-  }
-  std::vector<Index> distinct = ranks;
-  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
-  select(values, 0, size, distinct, execution);
-  std::vector<double> result;
-  for (const Index rank : ranks) result.push_back(values[rank]);
-  return result;
-}
 
 }  // namespace
 
@@ -53,7 +25,8 @@ Moments sum_moments(CodesView action, MatrixView expected, MatrixView minimum, I
   require((cuts.array() > 0 && cuts.array() < 1).all() && std::is_sorted(cuts.begin(), cuts.end()),
           "the quantiles must rise from above 0 to below 1");
 
-  // The inequalities can number tens of millions, so they are walked three times and never stored.
+  // The inequalities can number hundreds of millions, so they are walked three times and never
+  // stored.
   std::vector<Index> passes;
   const auto for_each_inequality = [&](const auto& visit) {
     for (Index row = 0; row < chosen.size(); ++row) {
@@ -79,20 +52,22 @@ Moments sum_moments(CodesView action, MatrixView expected, MatrixView minimum, I
   };
 
   Moments moments;
-  for_each_inequality([&](Index, int category, double, double) { ++moments.counts[category]; });
-
-  std::array<std::vector<double>, 2> edges;
-  for (int category : {0, 1}) edges[category].reserve(moments.counts[category]);
+  std::array<QuantileBins, 2> quantiles{QuantileBins(false), QuantileBins(true)};
   for_each_inequality([&](Index, int category, double gain, double) {
-    if (category < 2) edges[category].push_back(gain);
+    ++moments.counts[category];
+    if (category < 2) quantiles[category].count(gain);
   });
-  for (auto& gains : edges) gains = quantiles(std::move(gains), cuts, execution);
+  for (QuantileBins& each : quantiles) each.locate(cuts);
+  for_each_inequality([&](Index, int category, double gain, double) {
+    if (category < 2) quantiles[category].keep(gain);
+  });
+  for (QuantileBins& each : quantiles) each.find_edges(execution);
 
   const Index bins = cuts.size() + 1;
   moments.sums.setZero(chosen.size(), 4 * bins);
   for_each_inequality([&](Index row, int category, double gain, double cost) {
     if (category >= 2) return;
-    const Index bin = std::ranges::lower_bound(edges[category], gain) - edges[category].begin();
+    const Index bin = quantiles[category].bin(gain);
     moments.sums(row, 2 * (category * bins + bin)) += gain;
     moments.sums(row, 2 * (category * bins + bin) + 1) += cost;
   });

@@ -4,7 +4,7 @@
 //   beta x (change in the expected index) >= change in the minimum bid.
 // Category 1, where both changes are positive, bounds beta from below, and category 2, where both
 // are negative, from above. Category 3 says nothing, and category 4 holds for no beta >= 0.
-// Cost: O(inequalities x log cuts) time, and one number of memory for each inequality.
+// Cost: O(inequalities) time. Only a few in a hundred of them are ever in memory.
 #pragma once
 
 #include <array>

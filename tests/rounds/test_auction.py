@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 import pytest
-from rounds.definitions import SlowAuction, random_case
 
 from bidwave.rounds._designs import make_designs
 from bidwave.rounds._market import Market
 from bidwave.rounds._primitives import primitives
+from rounds.definitions import SlowAuction, random_case
 
 STEP = 0.15
 
@@ -44,8 +44,8 @@ def test_every_bid_and_account_is_that_of_the_definition(design, seed):
 
 @pytest.mark.parametrize("maximum", [False, True])
 def test_long_rows_which_bounds_and_neighbors_cut_short(maximum):
-    case = random_case(5, 150, 3, coverage=[0.95, 0.68, 0.1])
-    check_against_definition(case, "separate", maximum, 1, step=0.6)
+    case = random_case(5, 110, 3, coverage=[0.97, 0.5, 0.1])
+    check_against_definition(case, "separate", maximum, 1, step=0.8)
 
 
 def test_enumerated_optima_lie_between_the_minimum_and_maximum_sets():

@@ -1,15 +1,19 @@
+from types import SimpleNamespace
+
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.special import ndtr
+
+from bidwave import _core, rounds
+from bidwave.rounds._complementarity import Inequalities, instrument_moments, minimizers
+from bidwave.rounds._estimate import _choose_beta
 from rounds.definitions import (
     expected_complementarity,
     random_case,
     slow_inequalities,
     slow_moments,
 )
-from scipy.special import ndtr
-
-from bidwave import rounds
-from bidwave.rounds._complementarity import minimizers
 
 
 def true_inequalities(history, **options):
@@ -97,6 +101,28 @@ def test_the_strict_rule_uses_fewer_inequalities(example, rebuild):
 
 
 def test_the_point_within_a_set_is_the_users_choice(example):
-    for name, end in (("lower", "low"), ("upper", "high")):
-        result = rounds.estimate(example, belief="certain", within_set=name, resamples=0)
-        np.testing.assert_allclose(result.beta, result.complementarity[end])
+    for name, share in (("lower", 0), ("middle", 0.5), ("upper", 1)):
+        options = {"belief": example.table("beliefs"), "within_set": name, "resamples": 0}
+        sets = rounds.estimate(example, **options).complementarity
+        np.testing.assert_allclose(sets["beta"], sets["low"] + share * (sets["high"] - sets["low"]))
+
+
+def test_a_type_with_a_missing_bound_borrows_from_all_bidders():
+    ends = [(4, 9), (0, 3), (0, 8), (0, np.inf), (5, np.inf)]
+    sets, warnings = pd.DataFrame(ends, ["all", *"abcd"], ["low", "high"]), []
+    assert _choose_beta(sets, "lower", warnings) == [4, 3, 4, 4, 5]
+    assert len(warnings) == 4
+
+
+@pytest.mark.parametrize("spread", [1e-6, 1, 30])
+def test_quantiles_are_exact_however_the_changes_are_spread(spread):
+    generator = np.random.default_rng(0)
+    action = generator.integers(4, size=(30, 25), dtype=np.uint8)
+    expected = generator.choice(generator.lognormal(0, spread, 40), action.shape)
+    price, pairs = generator.random(action.shape), np.arange(30, dtype=np.int32)
+    both = (action == 0)[:, :, None] & (action == 2)[:, None]
+    gain, cost = ((part[:, :, None] - part[:, None])[both] for part in (expected, price))
+    panel = SimpleNamespace(minimum=price, license=pairs)
+    found = Inequalities.of(panel, action, expected, pairs >= 0, _core.Execution(1, None))
+    moments = instrument_moments(found.sums.sum(axis=0)) / len(gain)
+    np.testing.assert_allclose(moments, slow_moments(gain, cost), rtol=1e-9)

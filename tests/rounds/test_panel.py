@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from rounds.definitions import random_case, slow_panel
 
 import bidwave as bw
 from bidwave import rounds
+from rounds.definitions import random_case, slow_panel
 
 
 def small(bids, *, winner=None, **tables):

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from rounds.definitions import expected_complementarity
+from scipy.optimize import minimize
+from scipy.special import log_ndtr, ndtr
 
 from bidwave import rounds
 from bidwave.rounds._probit import design_matrix, fit_probit
+from rounds.definitions import expected_complementarity
 
 
 def fit(outcome, **columns):
@@ -33,6 +35,8 @@ def test_beliefs_errors_and_marginal_effects(example, estimated, kind, role):
         **{f"competitors_{n}": rows["competitors"].clip(0, 3) == n for n in (1, 2, 3)},
     )
     found = estimated.beliefs.query("type == @kind and role == @role").set_index("term")
+    # Without the dummy that is the base, if no new bid is free of competitors.
+    found = found.dropna(subset="error")
     assert len(found) >= 8
     groups = pd.factorize(rows["license"])[0]
     expected = sm.Probit(rows["won"], rows[found.index].astype(float)).fit(
@@ -124,10 +128,26 @@ def test_regressors_that_the_data_cannot_support_are_dropped_and_named():
     assert np.isfinite(jointly.errors()).all()
 
 
-def test_a_far_outlier_does_not_derail_the_fit():
-    from scipy.optimize import minimize
-    from scipy.special import log_ndtr
+def test_a_number_of_competitors_that_settles_the_outcome_gets_its_limit():
+    history = rounds.simulate_history(rounds.example(licenses=40, bidders=8), belief="certain")
+    result = rounds.estimate(history, resamples=0)
+    assert "0 competitors, always won (large, hold)" in " ".join(result.warnings)
+    found = result.beliefs.query("type == 'large' and role == 'hold'").set_index("term")
+    rows = rows_of(history, "large").query("action == 'hold'")
+    rows = rows.assign(
+        complementarity_squared=rows["complementarity"] ** 2,
+        size=12 * rows["share"],
+        **{f"competitors_{n}": rows["competitors"].clip(0, 3) == n for n in (1, 2, 3)},
+    )
+    chance = ndtr(rows[found.index].astype(float) @ found["coefficient"])
+    means = (
+        rows.assign(chance=chance).groupby(rows["competitors"].clip(0, 3))[["chance", "won"]].mean()
+    )
+    assert means["chance"][0] == 1
+    np.testing.assert_allclose(means["chance"], means["won"], atol=0.03)
 
+
+def test_a_far_outlier_does_not_derail_the_fit():
     generator = np.random.default_rng(1)
     x = generator.normal(size=100_000)
     outcome = x + generator.normal(size=len(x)) > 0

@@ -113,7 +113,7 @@ def estimate(
     ] = False,
     within_set: Annotated[
         str, typer.Option(metavar="lower|middle|upper", help="The beta used when it is a set.")
-    ] = "middle",
+    ] = "lower",
     resamples: Annotated[int, typer.Option(help="For the intervals of beta.")] = 500,
     level: Annotated[float, typer.Option(help="The intervals' confidence level.")] = 0.95,
     out: Annotated[

@@ -15,21 +15,21 @@ from bidwave.rounds._simulation_result import LABELS, Simulation
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MEASURES = ["social_surplus", "revenue", "bidder_surplus", "overbidding", "underbidding"]
+_SURPLUS = ["social_surplus", "revenue", "bidder_surplus"]
+_EXPOSURE = ["overbidding", "underbidding"]
 
 
-def plot_designs(result: Simulation, *, ax: "Axes | None" = None) -> "Axes":
-    """A group of bars for each measure, with a bar for each design."""
-    mean, errors = result.mean.loc[_MEASURES], result.errors.loc[_MEASURES].fillna(0)
+def _bars(result: Simulation, ax: "Axes", measures: list[str], first: int) -> str:
+    """A group of bars for each measure, with a bar for each design. Returns words for the unit."""
+    mean, errors = result.mean.loc[measures], result.errors.loc[measures].fillna(0)
     unit, words = money_unit(mean)
-    ax = prepare(ax, "Outcomes by design", y=f"Mean{words}", simulated=result.simulated)
     scenarios = result._scenarios
     designs = list(dict.fromkeys((each.design, each.package_by) for each in scenarios))
     ranked = sorted(scenarios, key=lambda each: designs.index((each.design, each.package_by)))
     width = 0.84 / len(ranked)
     for at, scenario in enumerate(ranked):
         ax.bar(
-            np.arange(len(_MEASURES)) + (at - (len(ranked) - 1) / 2) * width,
+            first + np.arange(len(measures)) + (at - (len(ranked) - 1) / 2) * width,
             mean[scenario.label] / unit,
             width,
             yerr=1.96 * errors[scenario.label] / unit,
@@ -38,9 +38,35 @@ def plot_designs(result: Simulation, *, ax: "Axes | None" = None) -> "Axes":
             error_kw={"linewidth": 0.8},
             label=label(scenario.label),
         )
-    ax.set_xticks(range(len(_MEASURES)), [LABELS[name].replace(" ", "\n") for name in _MEASURES])
+    return words
+
+
+def plot_designs(result: Simulation, *, ax: "Axes | None" = None) -> "Axes":
+    """Exposure is small beside surplus, so it has a scale of its own, on the right."""
+    ax = prepare(ax, "Outcomes by design", simulated=result.simulated)
+    right = ax.twinx()
+    ax.set_ylabel(f"Surplus and revenue{_bars(result, ax, _SURPLUS, 0)}")
+    right.set_ylabel(f"Exposure{_bars(result, right, _EXPOSURE, len(_SURPLUS))}")
+    right.spines["top"].set_visible(False)
+    # The two zeros are level, and the top is left clear for the legend.
+    low, high = ax.get_ylim()
+    low, high, most = min(low, 0), 1.25 * max(high, -low / 10), 1.25 * right.get_ylim()[1]
+    ax.set_ylim(low, high)
+    right.set_ylim(most * low / high, most)
+    names = [LABELS[name].replace(" ", "\n") for name in (*_SURPLUS, *_EXPOSURE)]
+    ax.set_xticks(range(len(names)), names)
+    ax.axvline(len(_SURPLUS) - 0.5, ymax=0.8, color=GREY, linewidth=0.8, linestyle=":")
     ax.axhline(0, color=GREY, linewidth=0.8)
-    ax.legend(frameon=False, fontsize=8, loc="upper right")
+    columns = min(5, len({(each.design, each.package_by) for each in result._scenarios}))
+    size = 6 if len(result._scenarios) > columns else 8
+    ax.legend(
+        frameon=False,
+        fontsize=size,
+        ncols=columns,
+        columnspacing=0.8,
+        handlelength=1,
+        loc="upper center",
+    )
     return ax
 
 

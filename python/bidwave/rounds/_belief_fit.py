@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bidwave import _core
 from bidwave._errors import listed, quoted
 from bidwave._options import Floats
-from bidwave.rounds._beliefs import ROLES, TERMS, Beliefs
+from bidwave.rounds._beliefs import ROLES, SURE, TERMS, Beliefs
 from bidwave.rounds._panel import BID, HOLD, Flags, Panel
 from bidwave.rounds._probit import CONSTANT, design_matrix, fit_probit
 from bidwave.rounds._traits import POOLED, Traits
@@ -18,6 +18,8 @@ from bidwave.rounds._traits import POOLED, Traits
 COLUMNS = ["type", "role", "term", "coefficient", "error", "effect", "effect_error", "rows"]
 _ROLE_NAMES = {"bid": "new bids", "hold": "standing winners"}
 _FIXED = ("size", "density", "towers", "upfront")
+
+_LEVELS = [f"competitors_{number}" for number in range(4)]
 
 _Cells = tuple[NDArray[np.intp], ...]
 
@@ -31,35 +33,55 @@ def _regressor(term: str, panel: Panel, fixed: Mapping[str, Floats], cells: _Cel
         return np.asarray(panel.complementarity[cells] ** (2 if term.endswith("squared") else 1))
     if term == "rounds_held":
         return panel.rounds_held[cells].astype(np.float64)
-    return cells[1] + 1.0 if term == "round" else np.ones(len(cells[0]))
+    return cells[1].astype(np.float64) + 1 if term == "round" else np.ones(len(cells[0]))
+
+
+def _fit_cells(
+    panel: Panel, fixed: Mapping[str, Floats], cells: _Cells, terms: list[str]
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A table of the terms that were kept, and why the others were dropped."""
+    if not len(cells[0]):
+        return pd.DataFrame({"coefficient": [0.0]}, [CONSTANT]), {}
+    x = design_matrix(len(cells[0]), len(terms))
+    for at, term in enumerate(terms):
+        x[:, at] = _regressor(term, panel, fixed, cells)
+    fit = fit_probit(panel.won[cells[0]], x, terms, cluster=panel.license[cells[0]])
+    effects = np.array(fit.marginal_effects())
+    effects[:, -1] = np.nan
+    columns = [fit.coefficients, fit.errors(), *effects]
+    return pd.DataFrame(dict(zip(COLUMNS[3:-1], columns, strict=True)), fit.terms), fit.dropped
 
 
 def _fit_role(
     panel: Panel, fixed: Mapping[str, Floats], rows: Flags, role: str
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    from scipy.special import ndtri
+) -> tuple[pd.DataFrame, dict[str, str], list[str]]:
+    """The coefficients, the terms dropped, and the numbers of competitors that settle the outcome.
 
+    Such a number is a separation. Its rows are left out and its chance is 0 or 1, which is where
+    the likelihood tends. The base of the dummies is the lowest number that is left.
+    """
     cells = np.nonzero(rows)
-    won = panel.won[cells[0]]
-    if won.all() or not won.any():
-        # Half a win and half a loss keep the chance off 0 and 1, where no probit lies.
-        chance = (won.sum() + 0.5) / (len(won) + 1)
-        only = pd.DataFrame({"term": [CONSTANT], "coefficient": ndtri(chance), "rows": len(won)})
-        return only, {"every term": "has only wins or only losses to explain"}
-
+    level = np.minimum(panel.competitors[cells], 3)
+    losses, wins = np.bincount(4 * panel.won[cells[0]] + level, minlength=8).reshape(2, 4)
+    mixed, seen = (losses > 0) & (wins > 0), np.flatnonzero(losses + wins)
     absent = {CONSTANT, *(term for term in _FIXED if term not in fixed)}
+    absent |= {_LEVELS[n] for n in range(4) if not mixed[n] or n == mixed.argmax()}
     terms = [t for t in TERMS if t not in absent and (t, role) != ("rounds_held", "bid")]
-    x = design_matrix(len(won), len(terms))
-    for at, term in enumerate(terms):
-        x[:, at] = _regressor(term, panel, fixed, cells)
-    # After the opening rounds a new bid nearly always has a competitor. One is then the base.
-    if not (panel.competitors[cells] == 0).any():
-        x[:, terms.index("competitors_1")] = 0
-    fit = fit_probit(won, x, terms, cluster=panel.license[cells[0]])
-    effects = np.array(fit.marginal_effects())
-    effects[:, -1] = np.nan
-    columns = [fit.terms, fit.coefficients, fit.errors(), *effects, len(won)]
-    return pd.DataFrame(dict(zip(COLUMNS[2:], columns, strict=True))), fit.dropped
+    table, dropped = _fit_cells(panel, fixed, tuple(part[mixed[level]] for part in cells), terms)
+
+    shift = table["coefficient"].reindex(_LEVELS, fill_value=0).to_numpy()
+    shift = np.where(mixed, shift, SURE * np.sign(wins - losses))
+    # A number that never occurs is treated as the nearest that does.
+    if len(seen):
+        shift = shift[seen[np.abs(seen - np.arange(4)[:, None]).argmin(axis=1)]]
+    table = table.reindex([term for term in TERMS if term in table.index or term in _LEVELS])
+    table.loc[_LEVELS[1:], "coefficient"] = shift[1:] - shift[0]
+    table.loc[CONSTANT, "coefficient"] += shift[0]
+    settled = [
+        f"{n}{'+' * int(n == 3)} competitors, always {'won' if wins[n] else 'lost'}"
+        for n in seen[~mixed[seen]]
+    ]
+    return table.reset_index(names="term").assign(rows=len(level)), dropped, settled
 
 
 def fit_beliefs(
@@ -68,7 +90,7 @@ def fit_beliefs(
     """A probit for each type and role, as a beliefs table, and notes on the terms left out."""
     fixed = traits.regressors(panel.bidder, panel.license)
     action, kinds = panel.choices(), traits.type[panel.bidder]
-    tables, reasons = [], defaultdict(list)
+    tables, settled, reasons = [], [], defaultdict(list)
     for code, role in zip((BID, HOLD), ROLES, strict=True):
         rows = action == code
         present = np.bincount(kinds[rows.any(axis=1)], minlength=len(traits.types)) > 0
@@ -82,12 +104,18 @@ def fit_beliefs(
                     "takes the beliefs of all bidders together."
                 )
         for name, members in groups.items():
-            table, dropped = _fit_role(panel, fixed, rows & members[:, None], role)
+            table, dropped, sure = _fit_role(panel, fixed, rows & members[:, None], role)
             tables.append(table.assign(type=name, role=role))
+            settled += [f"{each} ({name}, {role})" for each in sure]
             for term, reason in dropped.items():
                 reasons[reason].append(f"{term} ({name}, {role})")
 
-    notes = []
+    if settled:
+        warnings.append(
+            f"These cases separate wins from losses, so their chance is taken as 0 or 1 and their "
+            f"rows are left out of the probit: {'; '.join(settled)}."
+        )
+    notes = ["The base is the lowest number of competitors with both wins and losses."]
     for reason, terms in reasons.items():
         text = f"Dropped from the beliefs, as it {reason}: {listed(terms, 30)}."
         (notes if reason == "never varies" else warnings).append(text)

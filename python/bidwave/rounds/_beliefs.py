@@ -33,7 +33,8 @@ TERMS = {
 # The core's order. The last is a step in complementarity, which only iterated beliefs have.
 SLOPES = (*list(TERMS)[:5], "round", "rounds_held", "above_threshold")
 _NEEDS = {"density": "areas", "towers": "a towers table", "upfront": "upfront payments"}
-_SURE = 40.0
+# A probit index at which the chance is 1 in double precision.
+SURE = 40.0
 
 _BELIEFS = Layout(
     "beliefs", ("role", "term", "coefficient"), ("type",), {"coefficient": ("coef", "estimate")}
@@ -66,7 +67,7 @@ def read_beliefs(source: Source, reading: Reading) -> pd.DataFrame:
 
 def certain_beliefs() -> pd.DataFrame:
     """The table under which every chance is 1."""
-    return pd.DataFrame({"type": POOLED, "role": ROLES, "term": "constant", "coefficient": _SURE})
+    return pd.DataFrame({"type": POOLED, "role": ROLES, "term": "constant", "coefficient": SURE})
 
 
 @dataclass(frozen=True)

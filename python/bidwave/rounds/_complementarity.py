@@ -11,17 +11,17 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from bidwave import _core, _limits
+from bidwave import _core
 from bidwave._options import Floats
 from bidwave._parallel import replicate, stream
-from bidwave.rounds._panel import BID, PASS, Flags, Panel
+from bidwave.rounds._panel import Flags, Panel
 
 _SPLITS = (4, 6, 8, 10, 12, 14)
 _CUTS = sorted({Fraction(part, parts) for parts in _SPLITS for part in range(1, parts)})
 # Every group is a run of the bins between the cuts: instruments x bins.
 _GROUPS = np.array(
     [
-        [Fraction(part, parts) < end <= Fraction(part + 1, parts) for end in [*_CUTS, 1]]
+        [Fraction(part, parts) < end <= Fraction(part + 1, parts) for end in [*_CUTS, Fraction(1)]]
         for parts in _SPLITS
         for part in range(parts)
     ],
@@ -32,7 +32,7 @@ INSTRUMENTS = 2 * len(_GROUPS)
 
 def instrument_moments(sums: Floats) -> Floats:
     """Sums of DS and of DP for each instrument, from those for each bin: instruments x 2."""
-    return np.einsum("gb,cbk->cgk", _GROUPS, sums.reshape(2, -1, 2)).reshape(-1, 2)
+    return np.asarray(np.einsum("gb,cbk->cgk", _GROUPS, sums.reshape(2, -1, 2))).reshape(-1, 2)
 
 
 def minimizers(moments: Floats) -> tuple[float, float]:
@@ -81,8 +81,6 @@ class Inequalities:
         run: _core.Execution,
     ) -> "Inequalities":
         """Those of the pairs that are ``members``."""
-        most = int(((action == BID).sum(axis=1) * (action == PASS).sum(axis=1))[members].sum())
-        _limits.require_memory(8 * most, f"{most:,} inequalities", "skip more opening rounds")
         chosen = np.flatnonzero(members).astype(np.int32)
         cuts = np.array(_CUTS, dtype=np.float64)
         found = _core.rounds.sum_moments(

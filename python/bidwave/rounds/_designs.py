@@ -101,9 +101,9 @@ def make_designs(
             )
         columns = ["package"]
     groupings = {found[0]: found for found in (_grouping(auction, name) for name in columns)}
-    separate = (None, np.full(len(auction._ids["license"]), -1, np.int32), [])
+    ungrouped = np.full(len(auction._ids["license"]), -1, np.int32)
     return [
         _design(kind, *grouping)
         for kind in kinds
-        for grouping in ([separate] if kind == "separate" else groupings.values())
+        for grouping in ([(None, ungrouped, [])] if kind == "separate" else groupings.values())
     ]

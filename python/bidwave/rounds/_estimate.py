@@ -45,6 +45,10 @@ def _choose_beta(sets: pd.DataFrame, within: str, warnings: list[str]) -> list[f
         elif np.isinf(high):
             chosen.append(low)
             warnings.append(f"Beta has no upper bound for {who}; later steps take the lower.")
+        elif low == 0 and within == "lower":
+            chosen.append(min(chosen[0], high) if chosen else 0.0)
+            taken = "0" if name == POOLED else "the point of its set nearest to that of all bidders"
+            warnings.append(f"Beta has no lower bound for {who}; later steps take {taken}.")
         else:
             chosen.append(low + WITHIN_SET[within] * (high - low))
             if high > 3 * low and (name != POOLED or len(sets) == 1):
@@ -63,7 +67,7 @@ def estimate(
     step: float | None = None,
     activity: float = ACTIVITY,
     strict: bool = False,
-    within_set: str = "middle",
+    within_set: str = "lower",
     resamples: int = 500,
     level: float = 0.95,
     seed: int = 0,
@@ -79,7 +83,7 @@ def estimate(
         As for :func:`panel`.
     within_set
         Where beta is a set, the point that later steps use: ``"lower"``, ``"middle"`` or
-        ``"upper"``.
+        ``"upper"``. In simulated auctions the lower end is the nearest to the truth.
     resamples, level
         For the intervals of beta. Bidder-license pairs are resampled, with the beliefs held fixed.
     """

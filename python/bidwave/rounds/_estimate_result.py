@@ -70,7 +70,7 @@ class Estimate(Result):
         ``high`` ends of the set (equal for a point), the resampled ``interval_low`` and
         ``interval_high``, and the number of inequalities in each of the four categories.
     beliefs
-        A beliefs table, with each coefficient's ``error``, and its marginal ``effect`` at the means.
+        A beliefs table, with each coefficient's ``error`` and marginal ``effect`` at the means.
     values
         The coefficients of stand-alone values, and ``sigma``, by type.
     fit
@@ -157,15 +157,26 @@ class Estimate(Result):
         note = (
             f"Rounds {settings['skip_rounds'] + 1:,} to {settings['rounds']:,}, with "
             f"{settings['belief']} beliefs{' and the strict rule' if settings['strict'] else ''}. "
-            f"A set, in brackets, satisfies all {INSTRUMENTS} moments; a point comes closest. Lower "
-            "and Upper count the inequalities that bound beta on each side."
+            f"A set, in brackets, satisfies all {INSTRUMENTS} moments; a point comes closest. "
+            "Lower and Upper count the inequalities that bound beta on each side."
         )
         if settings["resamples"]:
             note += f" Intervals are from {settings['resamples']:,} resamples."
+        notes = [note]
+        if settings["belief"] == "estimated":
+            notes.append(
+                "Errors in the estimated beliefs are not in the intervals. In simulated auctions "
+                "they bias beta upwards."
+            )
+        bidders, traits = self._auction._frames["bidders"], self._auction._traits
+        if self.simulated and "beta" in bidders:
+            truth = bidders["beta"].groupby(traits.type).mean().dropna() / unit
+            figures = (f"{traits.types[kind]} {significant(beta)}" for kind, beta in truth.items())
+            notes.append(f"The simulation's true means: {', '.join(figures)}.")
         source = ", from SIMULATED bids" if self.simulated else ""
         header = ["Type", "Estimate", "Used", f"{100 * settings['level']:g}% interval"]
         title = f"Value of one unit of complementarity{words}{source}"
-        return Table(title, [*header, "Lower", "Upper"], rows, notes=[note])
+        return Table(title, [*header, "Lower", "Upper"], rows, notes=notes)
 
     def _belief_tables(self) -> list[Table]:
         if self.settings["belief"] != "estimated":

@@ -18,7 +18,7 @@ _TYPES = pd.DataFrame(
     ["large", "medium", "small"],
     ["beta", "premium", "coverage", "upfront"],
 )
-_SIGMA = 12e6
+SIGMA = 12e6
 _BANDWIDTH = 12
 _USUAL_LICENSES = 100
 _STEP = 0.025
@@ -90,7 +90,7 @@ def example(*, licenses: int = _USUAL_LICENSES, bidders: int = 24, seed: int = 0
     for firm in firms.itertuples():
         near = km[generator.integers(count)].argsort(kind="stable")
         near = near[: max(2, round(firm.coverage * count))]
-        value = np.round(generator.normal(usual[near] + firm.premium, _SIGMA), -3)
+        value = np.round(generator.normal(usual[near] + firm.premium, SIGMA), -3)
         ids = markets["license"].to_numpy()[near]
         values.append(pd.DataFrame({"bidder": firm.bidder, "license": ids, "value": value}))
 

@@ -109,8 +109,8 @@ class Index(Result):
 def _select(counties: pd.DataFrame, where: Mapping[str, object], table: str) -> pd.DataFrame:
     for name, wanted in where.items():
         present = counties[column_name(name, counties, table)].map(_match_key)
-        many = isinstance(wanted, Iterable) and not isinstance(wanted, str)
-        values = list(map(_match_key, wanted if many else [wanted]))  # type: ignore[arg-type]
+        many = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+        values = list(map(_match_key, many))
         counties = counties[present.isin(values)]
         if counties.empty:
             raise InputError(

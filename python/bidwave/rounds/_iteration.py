@@ -6,6 +6,7 @@ and complementarity and population above their medians in the first run.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from bidwave.rounds._probit import CONSTANT, design_matrix, fit_probit
 _TERMS = ["competitors_1", "competitors_2", "competitors_3", "above_threshold", "large"]
 _STATES = (4, 2, 2)
 _COMPETITORS, _ABOVE, _LARGE = np.indices(_STATES).reshape(len(_STATES), -1)
-_DUMMIES = np.column_stack([*(_COMPETITORS == n for n in (1, 2, 3)), _ABOVE, _LARGE, _LARGE >= 0])
+_DUMMIES = np.column_stack([*(n == _COMPETITORS for n in (1, 2, 3)), _ABOVE, _LARGE, _LARGE >= 0])
 
 
 def _fit_states(counts: Floats) -> Floats:
@@ -37,7 +38,7 @@ def _fit_states(counts: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Iteration:
-    """Beliefs have converged when no chance, in a state that occurs, moves by over ``tolerance``."""
+    """Beliefs have converged when no chance in a state that occurs moves by over ``tolerance``."""
 
     most: int
     tolerance: float
@@ -60,13 +61,18 @@ class Iteration:
         fixed = {"large": (market.regressors["population"] > middling).astype(np.float64)}
         shape = (len(traits.types), len(ROLES), *_STATES, 2)
 
+        # Many types' counts do not change between iterations, or recur in a cycle.
+        @cache
+        def fit(counts: bytes) -> Floats:
+            return _fit_states(np.frombuffer(counts).reshape(-1, 2))
+
         def refit(outcome: _core.rounds.Outcome) -> tuple[Floats, Floats]:
             bidder, item, held, competitors, won = outcome.events.T
             above, large = outcome.amounts > threshold, population[item] > middling
             state = (traits.type[bidder], held, np.minimum(competitors, 3), above, large, won)
             cells = np.bincount(np.ravel_multi_index(state, shape), minlength=int(np.prod(shape)))
             counts = cells.reshape(-1, len(_DUMMIES), 2).astype(np.float64)
-            return np.array([_fit_states(model) for model in counts]), counts.sum(axis=2)
+            return np.array([fit(model.tobytes()) for model in counts]), counts.sum(axis=2)
 
         coefficients = refit(outcome)[0]
         for iteration in range(1, self.most + 1):

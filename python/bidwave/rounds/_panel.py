@@ -1,4 +1,4 @@
-"""The bidder-license-round panel: what each bidder faced and did, on each license it ever bid on."""
+"""The bidder-license-round panel: what bidders faced and did, on each license they ever bid on."""
 
 from dataclasses import dataclass
 
@@ -114,8 +114,8 @@ def _doubts(
     if (other := np.flatnonzero((winner >= 0) & (winner != core.standing[:, -1]))).size:
         doubts.append(
             f"The winner column differs from the last standing bid on "
-            f"{counted(len(other), 'license')} (first, {quoted(auction._ids['license'][other[0]])}); "
-            "the bids were followed."
+            f"{counted(len(other), 'license')} (first, "
+            f"{quoted(auction._ids['license'][other[0]])}); the bids were followed."
         )
     if over.any():
         doubts.append(

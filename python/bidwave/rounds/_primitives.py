@@ -112,7 +112,9 @@ def _estimated_values(auction: Auction, saved: Saved) -> tuple[Values, Floats]:
 def _opening_prices(auction: Auction) -> Floats:
     """Those given; else each license's first bid; else, with no bid, the usual price a head."""
     licenses = auction._frames["licenses"]
-    opening = licenses.reindex(columns=["opening_price"])["opening_price"].to_numpy(np.float64)
+    opening: Floats = licenses.reindex(columns=["opening_price"])["opening_price"].to_numpy(
+        np.float64
+    )
     if (bids := auction._frames.get("bids")) is not None:
         first = bids.sort_values(["round", "amount"]).drop_duplicates("license")
         lowest = np.full(len(opening), np.nan)
@@ -122,8 +124,8 @@ def _opening_prices(auction: Auction) -> Floats:
         opening = np.where(np.isnan(opening), np.nanmedian(opening / people) * people, opening)
     if (wrong := ~(opening > 0)).any():
         raise InputError(
-            f"license {quoted(auction._ids['license'][wrong.argmax()])} needs an opening_price above "
-            "0 in the licenses table, since prices rise in proportion"
+            f"license {quoted(auction._ids['license'][wrong.argmax()])} needs an opening_price "
+            "above 0 in the licenses table, since prices rise in proportion"
         )
     return opening
 

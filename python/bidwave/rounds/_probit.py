@@ -52,11 +52,11 @@ def _fault(column: Floats, outcome: NDArray[np.bool_]) -> str | None:
 
 def _independent(gram: Floats, candidates: list[int]) -> list[int]:
     """The candidates that are not combinations of earlier ones, by their correlations."""
-    kept: list[int] = []
+    kept = []
     for at in candidates:
-        link = gram[kept, at]
-        if 1 - link @ np.linalg.solve(gram[np.ix_(kept, kept)], link) > 1e-9:
+        if gram[at, at] > 1e-9:
             kept.append(at)
+            gram = gram - np.outer(gram[at], gram[at] / gram[at, at])
     return kept
 
 

@@ -1,6 +1,6 @@
 """The tables of an ascending auction, read and checked against each other."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -155,7 +155,7 @@ def read_tables(sources: Mapping[str, Source], reading: Reading) -> dict[str, pd
 
     ids = {kind: frames[f"{kind}s"][kind].tolist() for kind in ("bidder", "license")}
     links = Links(ids, {"bidder": bidder_table.name, "license": license_table.name}, reading)
-    readers = {
+    readers: dict[str, Callable[[Source], pd.DataFrame]] = {
         "counties": lambda source: _counties(source, links),
         "complementarity": lambda source: _complementarity(source, links),
         "distances": lambda source: pd.DataFrame(
