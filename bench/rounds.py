@@ -1,5 +1,6 @@
-"""Speed and memory of ``bidwave.rounds``: python bench/rounds.py [auction|experiment|estimate|ten]
+"""Speed and memory of ``bidwave.rounds``: python bench/rounds.py [PART ...]
 
+The parts are auction, experiment, estimate, ten-simulate and ten-estimate.
 The auctions are those of rounds_settings.py, and need the real counties.
 """
 
@@ -77,7 +78,10 @@ def ten_simulate() -> None:
     auction = ten_times()
     _timed("the index", lambda: auction._index)
     _timed("one auction of separate licenses", lambda: rounds.simulate(auction, draws=1))
-    _timed("5 designs x 2 sets x 4 draws", lambda: rounds.simulate(auction, draws=4, **DESIGNS))
+    _timed(
+        "5 designs x 2 sets x 2 draws, jobs=2",
+        lambda: rounds.simulate(auction, draws=2, jobs=2, **DESIGNS),
+    )
 
 
 def ten_estimate() -> None:
@@ -96,7 +100,8 @@ PARTS = {
     "auction": one_auction,
     "experiment": partial(_alone, experiment),
     "estimate": partial(_alone, estimate),
-    "ten": partial(_alone, ten_simulate, ten_estimate),
+    "ten-simulate": partial(_alone, ten_simulate),
+    "ten-estimate": partial(_alone, ten_estimate),
 }
 
 if __name__ == "__main__":

@@ -68,7 +68,17 @@ Situation Bidder::situation(const Package& package) const {
     whole.competitors = std::max(whole.competitors, part.competitors);
     whole.rounds_held = std::min(whole.rounds_held, part.rounds_held);
   }
-  for (const int slot : counted_slots_) whole.complementarity += package.outer[slot];
+  // A small package takes its lots' sums, less their parts within it; a large one sums afresh.
+  if (package.slots.size() * package.slots.size() > counted_slots_.size()) {
+    for (const int slot : counted_slots_) whole.complementarity += package.outer[slot];
+    return whole;
+  }
+  for (const int slot : package.slots) {
+    whole.complementarity += complementarity_[slot];
+    if (counted_[slot] == 0) continue;
+    const Row row = interest_.row(slot);
+    for (const int other : package.slots) whole.complementarity -= row[other];
+  }
   return whole;
 }
 
@@ -223,9 +233,9 @@ void Bidder::find_fixed_point() {
   }
 }
 
-// Whether the holdings and chosen bids beneath a package are expected to pay more than `payoff`.
-// `outside` is the expected index between the whole package and the bidder's other lots.
-bool Bidder::pays_more_apart(const Package& package, double outside, double payoff) const {
+// Whether a bid on the package, with the chance `together`, is expected to pay, and to pay no less
+// than the holdings and chosen bids beneath it.
+bool Bidder::prefers(const Package& package, double together) const {
   double alone = 0, lowest = 1, highest = 0;
   for (const int slot : package.slots) {
     const int lot = interest_.lots[slot];
@@ -234,35 +244,46 @@ bool Bidder::pays_more_apart(const Package& package, double outside, double payo
     lowest = std::min(lowest, chance_[slot]);
     highest = std::max(highest, chance_[slot]);
   }
-  const auto beats = [&](double index) { return alone + interest_.beta * index > payoff; };
-  if (beats(lowest * (outside + lowest * package.inner))) return true;
-  if (!beats(highest * (outside + highest * package.inner))) return false;
+  // `outside` is the expected index between the whole package and the bidder's other lots, and
+  // `apart` all the index that it can expect without the package.
+  const double beta = interest_.beta, price = board_.minimum(package.item);
+  const double surplus = package_value_[&package - interest_.packages.data()] - price;
+  const auto wins = [&](double outside, double apart) {
+    return together * (surplus + beta * outside + kMargin * price) >= alone + beta * apart;
+  };
+  const auto wins_at_chance = [&](double outside, double each) {
+    return wins(outside, each * (outside + each * package.inner));
+  };
 
-  double index = 0;
+  // Both sides are linear in `outside`, so its bounds often settle the choice.
+  const double most = highest_chance_ * package.reach;
+  if (!wins_at_chance(0, lowest) && !wins_at_chance(most, lowest)) return false;
+  if (surplus > 0 && wins_at_chance(0, highest) && wins_at_chance(most, highest)) return true;
+  const double outside = package.outer.dot(chance_);
+  if (!(surplus + beta * outside > 0) || !wins_at_chance(outside, lowest)) return false;
+  if (wins_at_chance(outside, highest)) return true;
+
+  double apart = 0;
   for (std::size_t at = 0; at < package.slots.size(); ++at) {
     const int slot = package.slots[at];
     if (chance_[slot] == 0) continue;
     const Row row = interest_.row(slot);
     // A pair within the package counts once.
     double counted = 0;
-    for (const int other : std::span(package.slots).first(at))
+    for (const int other : std::span(package.slots).first(at)) {
       counted += row[other] * chance_[other];
-    index += chance_[slot] * (row.dot(chance_) - counted);
-    if (beats(index)) return true;
+    }
+    apart += chance_[slot] * (row.dot(chance_) - counted);
+    if (!wins(outside, apart)) return false;
   }
-  return false;
+  return wins(outside, apart);
 }
 
 void Bidder::choose_packages() {
   remove_where(packages_, [&](const Package* package) {
-    const double price = board_.minimum(package->item), outside = package->outer.dot(chance_);
-    const double profit =
-        package_value_[package - interest_.packages.data()] + interest_.beta * outside - price;
-    if (!(profit > 0)) return true;
     const double together = chance(*package);
-    if (pays_more_apart(*package, outside, together * (profit + kMargin * price))) return true;
-
-    for (const int slot : package->slots) chance_[slot] = together;
+    if (!prefers(*package, together)) return true;
+    for (const int slot : package->slots) set_chance(slot, together);
     return false;
   });
   if (packages_.empty()) return;

@@ -66,7 +66,7 @@ class Bidder {
   double chance(const Package& package) const;
   void set_chance(int slot, double chance);
   std::optional<double> quick_gain(Doubtful& lot) const;
-  bool pays_more_apart(const Package& package, double outside, double payoff) const;
+  bool prefers(const Package& package, double together) const;
 
   void sort_lots();
   void count_holdings();

@@ -26,7 +26,7 @@ BELIEFS = {
 }
 
 
-def random_case(seed, licenses=6, bidders=4, *, certain=False, coverage=0.75):
+def random_case(seed, licenses=6, bidders=4, *, certain=False, coverage=0.75, groups=2):
     """Arrays, with NaN for a license that a bidder does not value, and their ``auction``."""
     generator = np.random.default_rng(seed)
     index = np.triu(generator.random((licenses, licenses)) ** (licenses / 3), 1)
@@ -42,7 +42,7 @@ def random_case(seed, licenses=6, bidders=4, *, certain=False, coverage=0.75):
         area=generator.uniform(1, 9, licenses),
         towers=generator.integers(3, size=values.shape),
         upfront=generator.uniform(1, 50, bidders),
-        group=generator.integers(-1, max(2, licenses // 8), licenses),
+        group=generator.integers(-1, groups, licenses),
         certain=certain,
     )
     case.group[0] = 0

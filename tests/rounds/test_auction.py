@@ -42,6 +42,13 @@ def test_every_bid_and_account_is_that_of_the_definition(design, seed):
     check_against_definition(case, design, seed % 2 == 1, seed)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_many_small_packages(seed):
+    case = random_case(seed, 16, 3, coverage=0.9, groups=7)
+    outcome = check_against_definition(case, "mixed", seed == 1, seed, step=0.3)
+    assert (outcome.events[:, 0] >= 16).any()
+
+
 @pytest.mark.parametrize("maximum", [False, True])
 def test_long_rows_which_bounds_and_neighbors_cut_short(maximum):
     case = random_case(5, 110, 3, coverage=[0.97, 0.5, 0.1])
