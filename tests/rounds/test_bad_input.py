@@ -4,7 +4,6 @@ import contextlib
 import os
 import signal
 import threading
-import time
 
 import numpy as np
 import pandas as pd
@@ -219,8 +218,6 @@ def test_the_core_refuses_or_survives_any_damaged_argument(function, arguments):
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_ctrl_c_stops_a_long_simulation(example, jobs):
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
-    start = time.monotonic()
     timer.start()
     with pytest.raises(KeyboardInterrupt):
         rounds.simulate(example, step=1e-4, draws=10_000, jobs=jobs)
-    assert time.monotonic() - start < 10

@@ -19,34 +19,38 @@ _SURPLUS = ["social_surplus", "revenue", "bidder_surplus"]
 _EXPOSURE = ["overbidding", "underbidding"]
 
 
-def _bars(result: Simulation, ax: "Axes", measures: list[str], first: int) -> str:
-    """A group of bars for each measure, with a bar for each design. Returns words for the unit."""
+def _bars(result: Simulation, ax: "Axes", measures: list[str], first: int, unit: float) -> None:
+    """A group of bars for each measure, with a bar for each design."""
     mean, errors = result.mean.loc[measures], result.errors.loc[measures].fillna(0)
-    unit, words = money_unit(mean)
     scenarios = result._scenarios
     designs = list(dict.fromkeys((each.design, each.package_by) for each in scenarios))
     ranked = sorted(scenarios, key=lambda each: designs.index((each.design, each.package_by)))
     width = 0.84 / len(ranked)
     for at, scenario in enumerate(ranked):
+        leads = scenario.bidding_set == ranked[0].bidding_set
         ax.bar(
             first + np.arange(len(measures)) + (at - (len(ranked) - 1) / 2) * width,
             mean[scenario.label] / unit,
             width,
             yerr=1.96 * errors[scenario.label] / unit,
             color=COLORS[designs.index((scenario.design, scenario.package_by)) % len(COLORS)],
-            alpha=1 if scenario.bidding_set == ranked[0].bidding_set else 0.55,
+            alpha=1 if leads else 0.55,
             error_kw={"linewidth": 0.8},
-            label=label(scenario.label),
+            label=label(scenario.label.removesuffix(", minimum"), 24) if leads else None,
         )
-    return words
 
 
 def plot_designs(result: Simulation, *, ax: "Axes | None" = None) -> "Axes":
     """Exposure is small beside surplus, so it has a scale of its own, on the right."""
     ax = prepare(ax, "Outcomes by design", simulated=result.simulated)
     right = ax.twinx()
-    ax.set_ylabel(f"Surplus and revenue{_bars(result, ax, _SURPLUS, 0)}")
-    right.set_ylabel(f"Exposure{_bars(result, right, _EXPOSURE, len(_SURPLUS))}")
+    unit, words = money_unit(result.mean.loc[_SURPLUS])
+    _bars(result, ax, _SURPLUS, 0, unit)
+    _bars(result, right, _EXPOSURE, len(_SURPLUS), unit)
+    ax.set_ylabel(f"Surplus and revenue{words}")
+    right.set_ylabel(f"Exposure{words}")
+    if len({each.bidding_set for each in result._scenarios}) > 1:
+        ax.set_xlabel("Dark bars: minimum bidding sets. Pale bars: maximum.", fontsize=8)
     right.spines["top"].set_visible(False)
     # The two zeros are level, and the top is left clear for the legend.
     low, high = ax.get_ylim()
@@ -57,16 +61,7 @@ def plot_designs(result: Simulation, *, ax: "Axes | None" = None) -> "Axes":
     ax.set_xticks(range(len(names)), names)
     ax.axvline(len(_SURPLUS) - 0.5, ymax=0.8, color=GREY, linewidth=0.8, linestyle=":")
     ax.axhline(0, color=GREY, linewidth=0.8)
-    columns = min(5, len({(each.design, each.package_by) for each in result._scenarios}))
-    size = 6 if len(result._scenarios) > columns else 8
-    ax.legend(
-        frameon=False,
-        fontsize=size,
-        ncols=columns,
-        columnspacing=0.8,
-        handlelength=1,
-        loc="upper center",
-    )
+    ax.legend(frameon=False, fontsize=8, ncols=3, loc="upper center")
     return ax
 
 

@@ -67,7 +67,8 @@ def _fit_role(
     absent = {CONSTANT, *(term for term in _FIXED if term not in fixed)}
     absent |= {_LEVELS[n] for n in range(4) if not mixed[n] or n == mixed.argmax()}
     terms = [t for t in TERMS if t not in absent and (t, role) != ("rounds_held", "bid")]
-    table, dropped = _fit_cells(panel, fixed, tuple(part[mixed[level]] for part in cells), terms)
+    cells = tuple(part[mixed[level]] for part in cells)
+    table, dropped = _fit_cells(panel, fixed, cells, terms)
 
     shift = table["coefficient"].reindex(_LEVELS, fill_value=0).to_numpy()
     shift = np.where(mixed, shift, SURE * np.sign(wins - losses))

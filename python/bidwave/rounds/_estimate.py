@@ -53,7 +53,7 @@ def _choose_beta(sets: pd.DataFrame, within: str, warnings: list[str]) -> list[f
             chosen.append(low + WITHIN_SET[within] * (high - low))
             if high > 3 * low and (name != POOLED or len(sets) == 1):
                 warnings.append(
-                    f"The set for {who} is wide, and later steps take its {within} point; compare "
+                    f"The set for {who} is wide, and later steps take its {within} value; compare "
                     "the other choices of --within-set."
                 )
     return chosen
@@ -115,8 +115,9 @@ def estimate(
     sets.insert(0, "beta", _choose_beta(sets, within_set, warnings))
 
     beta = sets["beta"][traits.types].to_numpy()[traits.type[panel.bidder]]
-    expected *= beta[:, None]
-    values = fit_values(panel, traits, panel.minimum[panel.license] - expected, warnings)
+    cost = np.multiply(expected, -beta[:, None], out=expected)
+    cost += panel.minimum[panel.license]
+    values = fit_values(panel, traits, cost, warnings)
     return Estimate(
         complementarity=sets,
         beliefs=table.reindex(columns=_belief_fit.COLUMNS),

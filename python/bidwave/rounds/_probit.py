@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from bidwave._extras import require
 from bidwave._options import Floats
 from bidwave.data._ids import Positions
 
@@ -61,12 +62,12 @@ def _independent(gram: Floats, candidates: list[int]) -> list[int]:
 
 
 def _newton(model: "WeightedProbit", start: Floats) -> tuple[Floats, bool]:
-    from statsmodels.base.model import LikelihoodModel
-
+    # The base class's fit leaves out the checks and results of a discrete model, which are slow.
+    base = require("statsmodels.base.model", "rounds").LikelihoodModel
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:
-            fit = LikelihoodModel.fit(
+            fit = base.fit(
                 model, start, maxiter=_ITERATIONS, tol=1e-7, disp=False, skip_hessian=True
             )
         except np.linalg.LinAlgError:

@@ -24,9 +24,10 @@ class WeightedProbit(_discrete.Probit):  # type: ignore[misc, name-defined]
         self._sign, self._weights = 2 * outcome - 1, weights
         self._at = b""
 
-    def _parts(self, params: Floats) -> tuple[Floats, Floats, Floats]:
+    def _parts(self, params: Floats) -> tuple[Floats, ...]:
         """Each row's signed index, log-likelihood and inverse Mills ratio."""
         if params.tobytes() != self._at:
+            self._kept: tuple[Floats, ...] = ()
             z = self._sign * (self.exog @ params)
             log_chance = log_ndtr(z)
             mills = np.exp(-0.5 * z * z - log_chance) / np.sqrt(2 * np.pi)
