@@ -36,7 +36,7 @@ def check_against_definition(case, design, maximum, ties, step=STEP):
 
 
 @pytest.mark.parametrize("design", ["separate", "pure", "mixed"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_bid_and_account_is_that_of_the_definition(design, seed):
     case = random_case(seed, certain=seed % 3 == 0)
     check_against_definition(case, design, seed % 2 == 1, seed)

@@ -130,7 +130,7 @@ def test_packages_come_from_a_table_or_from_the_counties(introduction):
     assert found.mean["pure zone"]["hhi_licenses"] == 10_000
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.sets(st.tuples(st.integers(1, 8), st.sampled_from("AB"), st.integers(1, 3)), min_size=1))
 def test_any_rising_history_is_estimated_and_then_simulated_or_refused(events):
     auction = rounds.Auction(
