@@ -210,6 +210,4 @@ def estimate_multiples(
     sold = read_sales(sales, table, model, reading)
     check_mappings(reading)
     warnings = list(dict.fromkeys([*table.warnings, *reading.warnings]))
-    if cash_flow is None and sold["revenue"].notna().any():
-        warnings.append("Cash flows that the sales do not state come from the paper's estimates.")
     return fit_multiples(rows_to_value(table, year, model), sold, priors, warnings)

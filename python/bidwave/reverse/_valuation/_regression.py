@@ -50,7 +50,7 @@ def _centred(term: pd.Series, sample: Mask) -> Floats:
         columns = (levels[:, np.newaxis] == np.arange(levels.max(initial=-1) + 1)).astype(float)
     seen = columns[known & sample]
     if not len(seen):
-        return columns[:, :0]
+        return np.zeros((len(term), 0))
     varying = seen.min(axis=0) < seen.max(axis=0)
     centred: Floats = np.where(known[:, np.newaxis], columns - seen.mean(axis=0), 0)
     return centred[:, varying]

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from bidwave._errors import InputError, quoted
+from bidwave._errors import InputError, counted, quoted
 from bidwave.data._grid import Source
 from bidwave.data._reading import Reading
 from bidwave.data._table import Layout, read_table
 from bidwave.reverse._valuation._affiliations import MAJOR
-from bidwave.reverse._valuation._model import Model, require_inputs
+from bidwave.reverse._valuation._model import PAPER_MODEL, Model, require_inputs
 from bidwave.reverse._valuation._stations import (
     FIRST_YEAR,
     LARGEST,
@@ -94,5 +94,10 @@ def read_sales(source: Source, stations: Stations, model: Model, reading: Readin
         & sales["year"].between(min(model.years), max(model.years))
     ]
     require_inputs(stations, modelled)
+    if len(modelled) and model is PAPER_MODEL:
+        reading.warnings.append(
+            f"{table.name}: the cash flows behind {counted(len(modelled), 'sale')} come from the "
+            "paper's estimates"
+        )
     sales["cash_flow"] = sales["cash_flow"].fillna(model.components(modelled)["cash_flow"])
     return classify(sales.sort_values(["year", "station", "price"], ignore_index=True))
