@@ -17,6 +17,7 @@ def test_the_units_of_table_17_give_the_magnitudes_that_the_paper_reports():
     assert fixed_cost == pytest.approx(21.9, abs=0.5)
 
 
+@pytest.mark.heavy
 def test_known_parameters_are_recovered_at_the_papers_size():
     truth = {"sigma": 1.8, "share_fox": -0.3, "share_2009": 0.45, "non_broadcast_trend": 0.1}
     simulated = reverse.simulate_industry(parameters=truth, gaps=False, seed=100)
