@@ -18,11 +18,11 @@ using namespace bidwave;
 constexpr Index kLicenses = 480, kBidders = 85, kPopulation = 50;
 
 struct Auction {
-  Vector draw(Index size, double low, double high) {
-    return Vector::NullaryExpr(size, [&] { return random.uniform(low, high); });
+  Vector draw(Index count, double low, double high) {
+    return Vector::NullaryExpr(count, [&] { return random.uniform(low, high); });
   }
-  Vector skewed(Index size, double total) {
-    const Vector values = draw(size, 0, 2.3).array().square().exp();
+  Vector skewed(Index count, double total) {
+    const Vector values = draw(count, 0, 2.3).array().square().exp();
     return total * values / values.sum();
   }
   Matrix gravity(double decay) const { return gravity_index(share, km, decay, 0, execution); }

@@ -158,6 +158,7 @@ def cycle3() -> None:
 
 if __name__ == "__main__":
     print_machine()
-    parts = {part.__name__: part for part in (speed, subsamples, threads, stars, size, cycle3)}
+    # A child is never credited with less memory than its parent has, so those come first.
+    parts = {part.__name__: part for part in (size, cycle3, speed, subsamples, threads, stars)}
     for name in sys.argv[1:] or parts:
         parts[name]()
