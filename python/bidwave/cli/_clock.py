@@ -1,15 +1,15 @@
 """``bidwave clock solve`` and ``bidwave clock caps``."""
 
-import io
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from bidwave import clock
-from bidwave._errors import InputError, printable
+from bidwave._errors import InputError
 from bidwave.cli import _common as common
-from bidwave.data._writing import check_target, csv_text, write_file
+from bidwave.cli._outputs import PICTURES, Plot, check_outputs, write_output, write_plot
+from bidwave.data._writing import csv_text
 
 app = common.command_group(
     """Solve a clock auction with a downstream market, and choose spectrum caps.
@@ -38,7 +38,6 @@ Efficient = Annotated[
     ),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write the full table here.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE.svg", help="Draw the result here.")]
 
 
 def _market(
@@ -64,29 +63,14 @@ def _check_outputs(
     plot: Path | None,
 ) -> None:
     inputs = [path for path in (file, getattr(market, "payoffs", None)) if path]
-    for option, path, suffix in (("--out", out, ".csv"), ("--plot", plot, ".svg")):
-        if path is not None:
-            check_target(path, inputs)
-            if path.suffix.lower() != suffix:
-                raise InputError(f"{option} needs a name ending in {suffix}, not {printable(path)}")
+    check_outputs(inputs, out=(out, (".csv",)), plot=(plot, PICTURES))
 
 
 def _write(
     result: clock.Equilibrium | clock.OptimalCaps, out: Path | None, plot: Path | None
 ) -> None:
-    if out is not None:
-        write_file(out, csv_text(result.to_frame()))
-        common.wrote(out)
-    if plot is not None:
-        from matplotlib.figure import Figure
-
-        from bidwave.report._axes import SIZE
-
-        figure, picture = Figure(SIZE, layout="constrained"), io.StringIO()
-        result.plot(ax=figure.add_subplot())
-        figure.savefig(picture, format="svg", dpi=200)
-        write_file(plot, picture.getvalue())
-        common.wrote(plot)
+    write_output(out, lambda: csv_text(result.to_frame()))
+    write_plot(plot, result.plot)
 
 
 @app.command()

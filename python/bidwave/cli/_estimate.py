@@ -10,6 +10,7 @@ from bidwave._errors import InputError, listed, quoted
 from bidwave._parallel import cluster
 from bidwave.cli import _common as common
 from bidwave.cli import _matching_options as options
+from bidwave.cli._outputs import ANY_NAME, check_outputs
 from bidwave.data._writing import check_target, write_file
 from bidwave.matching import _estimate
 from bidwave.matching._comparison import compare
@@ -106,9 +107,7 @@ def estimate(
       bidwave estimate stars.dat --sign 1
     """
     markets = options.load(data, example, where, common.reading_options(column, decimal, encoding))
-    targets = [check_target(path, input_files(markets)) for path in (out, report) if path]
-    if len(set(targets)) < len(targets):
-        raise InputError("--out and --report name the same file; give each its own")
+    check_outputs(input_files(markets), out=(out, ANY_NAME), report=(report, ANY_NAME))
     with cluster(scheduler):
         result = _estimate.estimate(
             markets,

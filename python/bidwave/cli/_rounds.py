@@ -9,8 +9,8 @@ from bidwave import rounds
 from bidwave._errors import InputError
 from bidwave._parallel import cluster
 from bidwave.cli import _common as common
-from bidwave.data._writing import check_new_folder, check_target, csv_text, write_file
-from bidwave.report._rounds_plots import check_plot_target, save_plot
+from bidwave.cli._outputs import ANY_NAME, PICTURES, Plot, check_outputs, write_plot
+from bidwave.data._writing import check_new_folder, csv_text, write_file
 
 app = common.command_group(
     """Estimate from the bids of an ascending auction, and simulate package bidding.
@@ -24,9 +24,6 @@ app = common.command_group(
 
 Data = Annotated[
     Path | None, typer.Argument(metavar="DATA", help="A folder of tables, or a workbook.")
-]
-Plot = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw a plot: a .png, .pdf or .svg file.")
 ]
 
 
@@ -140,7 +137,12 @@ def estimate(
       bidwave rounds estimate auction73 --skip-rounds 20 --out estimate.json
     """
     auction = _load(data, example, common.reading_options(column, decimal, encoding))
-    _check_files(auction, [belief], [out, panel], plot)
+    check_outputs(
+        _inputs(auction, belief),
+        out=(out, ANY_NAME),
+        panel=(panel, ANY_NAME),
+        plot=(plot, PICTURES),
+    )
     with cluster(scheduler):
         result = rounds.estimate(
             auction,
@@ -162,9 +164,8 @@ def estimate(
             auction, skip_rounds=skip_rounds, step=step, activity=activity, strict=strict, jobs=jobs
         )
         write_file(panel, csv_text(rows.astype({"eligible": int, "won": int})))
-    if plot:
-        save_plot(result, plot)
-    for path in filter(None, (out, panel, plot)):
+    write_plot(plot, result.plot)
+    for path in filter(None, (out, panel)):
         common.wrote(path)
     common.show(result, as_json, form)
 
@@ -231,7 +232,7 @@ def simulate(
       bidwave rounds simulate my-values --design pure --package-by region --belief certain
     """
     auction = _load(data, example, common.reading_options(column, decimal, encoding))
-    _check_files(auction, [belief, saved], [], plot)
+    check_outputs(_inputs(auction, belief, saved), plot=(plot, PICTURES))
     if history:
         check_new_folder(history)
         if iterate_beliefs:
@@ -269,10 +270,9 @@ def simulate(
         )
     if history and first:
         first.write(history)
-    if plot:
-        save_plot(result, plot)
-    for path in filter(None, (history, plot)):
-        common.wrote(path)
+    write_plot(plot, result.plot)
+    if history:
+        common.wrote(history)
     common.show(result, as_json, form)
 
 
@@ -291,16 +291,5 @@ def write_example(
         )
 
 
-def _check_files(
-    auction: rounds.Auction,
-    inputs: list[str | Path | None],
-    outputs: list[Path | None],
-    plot: Path | None,
-) -> None:
-    """Refuses, before the work starts, an output that cannot be written or would lose a file."""
-    read = [*auction._inputs, *map(Path, filter(None, inputs))]
-    targets = [check_target(path, read) for path in filter(None, [*outputs, plot])]
-    if len(set(targets)) < len(targets):
-        raise InputError("two outputs are the same file; give each its own name")
-    if plot:
-        check_plot_target(plot)
+def _inputs(auction: rounds.Auction, *others: str | Path | None) -> list[Path]:
+    return [*auction._inputs, *map(Path, filter(None, others))]

@@ -3,11 +3,11 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,11 +23,10 @@ from bidwave.data._auction_tables import (
     read_auction_tables,
 )
 from bidwave.data._grid import Source
-from bidwave.data._ids import Positions, as_id
+from bidwave.data._ids import Positions
 from bidwave.data._reading import Reading, column_key
+from bidwave.data._selection import allowed_values, is_simulated, select
 from bidwave.data._writing import csv_text, write_folder
-
-_TRUTH = {"true": "1", "false": "0"}
 
 
 @dataclass(frozen=True)
@@ -48,13 +47,6 @@ class Provenance:
         """What a saved result keeps."""
         where = [[column, list(values)] for column, values in self.where]
         return {"path": self.path, "options": dict(self.options), "where": where}
-
-
-def _match_key(value: object) -> str:
-    if isinstance(value, np.generic):
-        value = value.item()
-    text = "" if pd.isna(value) else as_id(value)
-    return _TRUTH.get(text.casefold(), text)
 
 
 class Auction:
@@ -146,8 +138,7 @@ class Auction:
     @property
     def simulated(self) -> bool:
         """Whether the licenses table marks the outcome as simulated."""
-        marks = self._tables.licenses.get("simulated")
-        return marks is not None and any(_match_key(mark) == "1" for mark in marks.unique())
+        return is_simulated(self._tables.licenses)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -176,19 +167,8 @@ class Auction:
         where = list(self._provenance.where)
         for name, wanted in conditions.items():
             column = self._column("licenses", name)
-            many = isinstance(wanted, Iterable) and not isinstance(wanted, str)
-            values = tuple(map(_match_key, cast(Iterable[object], wanted if many else [wanted])))
-            present = column.map(_match_key)
-            matches = present.isin(values).to_numpy()
-            if pd.api.types.is_numeric_dtype(column):
-                numbers = pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").dropna()
-                matches = matches | column.isin(numbers).to_numpy()
-            if not (keep & matches).any():
-                raise InputError(
-                    f"no license is left with {name} = {listed(map(quoted, values))}; the values "
-                    f"there are {listed(present[keep].unique())}"
-                )
-            keep &= matches
+            values = allowed_values(wanted)
+            keep = select(column, values, keep, "license")
             where.append((str(column.name), values))
 
         kept = np.flatnonzero(keep)

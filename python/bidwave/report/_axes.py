@@ -1,5 +1,8 @@
 """What all plots share: their axes, colours and labels. Matplotlib loads on first use."""
 
+import io
+import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from bidwave._errors import printable
@@ -36,3 +39,25 @@ def prepare(
     ax.set(xlabel=x, ylabel=y)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def picture(
+    draw: Callable[..., object], form: str, size: tuple[float, float] = SIZE
+) -> tuple[bytes, str]:
+    """What ``draw(ax=...)`` draws, as the bytes of an SVG, PNG or PDF file, and its title."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with (
+        rc_context({"svg.fonttype": "none", "svg.hashsalt": "bidwave", "text.usetex": False}),
+        warnings.catch_warnings(),
+    ):
+        if form == "svg":
+            # The viewer draws the text, with fonts that Matplotlib may lack.
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure, out = Figure(size, layout="constrained"), io.BytesIO()
+        ax = figure.subplots()
+        draw(ax=ax)
+        metadata = {"Date": None, "Creator": None} if form == "svg" else None
+        figure.savefig(out, format=form, dpi=200, metadata=metadata)
+    return out.getvalue(), ax.get_title("left")

@@ -2,8 +2,6 @@
 
 import base64
 import contextlib
-import io
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from bidwave._errors import InputError, listed
 from bidwave.report._auction_plots import plot_eligibility, plot_winners
+from bidwave.report._axes import picture
 from bidwave.report._findings import findings
 from bidwave.report._table import Table
 
@@ -40,30 +39,15 @@ class _Section:
 
 
 def _pictures(
-    *plots: Callable[..., object], size: tuple[float, float] = (4.8, 3.3)
+    *plots: Callable[..., object], size: tuple[float, float] = (5, 3.45)
 ) -> list[_Picture]:
     """Those of the plots that the data allow."""
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
     pictures = []
-    style = {
-        "svg.fonttype": "none",
-        "svg.hashsalt": "bidwave",
-        "text.usetex": False,
-        "font.size": 9.5,
-    }
     for plot in plots:
-        with rc_context(style), warnings.catch_warnings(), contextlib.suppress(InputError):  # type: ignore[arg-type]
-            # The browser draws the text, with fonts that Matplotlib may lack.
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            figure = Figure(size, layout="constrained")
-            ax = figure.subplots()
-            plot(ax=ax)
-            svg = io.BytesIO()
-            figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-            address = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-            pictures.append(_Picture(address, ax.get_title("left"), size[0] > 5))
+        with contextlib.suppress(InputError):
+            svg, title = picture(plot, "svg", size)
+            address = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+            pictures.append(_Picture(address, title, size[0] > 5))
     return pictures
 
 

@@ -1,14 +1,10 @@
 """Plots of estimates from bid histories, and of simulated designs."""
 
-import io
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bidwave._errors import InputError, printable
-from bidwave.data._writing import write_file
-from bidwave.report._axes import COLORS, GREY, SIZE, label, prepare
+from bidwave.report._axes import COLORS, GREY, label, prepare
 from bidwave.rounds._estimate_result import Estimate, money_unit
 from bidwave.rounds._simulation_result import LABELS, Simulation
 
@@ -83,19 +79,3 @@ def plot_complementarity(result: Estimate, *, ax: "Axes | None" = None) -> "Axes
     ax.set(xlim=(0, edge), ylim=(len(rows) - 0.5, -1))
     ax.legend(frameon=False, fontsize=8, ncols=3, loc="upper right")
     return ax
-
-
-def check_plot_target(path: Path) -> None:
-    """Refuses a name that gives no format."""
-    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"cannot draw {printable(path)}; end its name in .png, .pdf or .svg")
-
-
-def save_plot(result: Estimate | Simulation, path: Path) -> None:
-    """Writes the result's plot, whole or not at all."""
-    from matplotlib.figure import Figure
-
-    figure, picture = Figure(SIZE, layout="constrained"), io.BytesIO()
-    result.plot(ax=figure.subplots())
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=200)
-    write_file(path, picture.getvalue())

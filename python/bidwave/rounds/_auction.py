@@ -11,10 +11,10 @@ import pandas as pd
 from bidwave._errors import InputError, counted, quoted
 from bidwave._options import Floats, one_of
 from bidwave._parallel import execution
-from bidwave.data._auction import _match_key
 from bidwave.data._folder import Folder
 from bidwave.data._grid import Source
 from bidwave.data._reading import Reading
+from bidwave.data._selection import is_simulated
 from bidwave.data._writing import csv_text, write_folder
 from bidwave.rounds._counties import place_index, require_index_memory
 from bidwave.rounds._index import sum_to_groups
@@ -114,8 +114,7 @@ class Auction:
     @property
     def simulated(self) -> bool:
         """Whether the licenses table marks the data as simulated."""
-        marks = self._frames["licenses"].get("simulated")
-        return marks is not None and any(_match_key(mark) == "1" for mark in marks.unique())
+        return is_simulated(self._frames["licenses"])
 
     @property
     def warnings(self) -> tuple[str, ...]:

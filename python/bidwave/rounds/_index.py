@@ -1,7 +1,7 @@
 """The county index, summed to licenses or packages (Xiao and Yuan 2022, equation 10, table A3)."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from bidwave import _core
-from bidwave._errors import InputError, counted, listed, quoted
+from bidwave._errors import InputError, counted, quoted
 from bidwave._options import Floats, real_number
 from bidwave._parallel import execution
-from bidwave.data._auction import _match_key
 from bidwave.data._folder import Folder
 from bidwave.data._grid import Source
 from bidwave.data._ids import Positions
 from bidwave.data._reading import Reading
+from bidwave.data._selection import allowed_values, select
 from bidwave.data._table import read_table
 from bidwave.data._writing import csv_text, write_file
 from bidwave.report._result import Result, plain
@@ -107,17 +107,11 @@ class Index(Result):
 
 
 def _select(counties: pd.DataFrame, where: Mapping[str, object], table: str) -> pd.DataFrame:
+    keep = np.ones(len(counties), dtype=bool)
     for name, wanted in where.items():
-        present = counties[column_name(name, counties, table)].map(_match_key)
-        many = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
-        values = list(map(_match_key, many))
-        counties = counties[present.isin(values)]
-        if counties.empty:
-            raise InputError(
-                f"no county is left with {name} = {listed(map(quoted, values))}; the values there "
-                f"are {listed(present.unique())}"
-            )
-    return counties
+        column = counties[column_name(name, counties, table)]
+        keep = select(column, allowed_values(wanted), keep, "county")
+    return counties[keep]
 
 
 def _statistics(sums: Floats) -> list[float]:
