@@ -22,8 +22,8 @@ from bidwave.clock._sale import (
     units_of,
 )
 from bidwave.data._grid import Source
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading, column_key
-from bidwave.data._table import Layout, read_table
 
 Allocation = tuple[int, ...]
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from bidwave._errors import InputError, listed, printable
 from bidwave.data._grid import EXTENSIONS, Source, read_grid
 from bidwave.data._ids import as_text
+from bidwave.data._layout import Layout, has_columns, read_table
 from bidwave.data._reading import Reading
-from bidwave.data._table import Layout, Table, has_columns, read_table
+from bidwave.data._table import Table
 
 _ALIASES = {
     "market": ("market_number",),

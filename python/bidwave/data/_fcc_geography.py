@@ -8,8 +8,9 @@ import pandas as pd
 from bidwave._errors import InputError, listed, quoted
 from bidwave.data import _places
 from bidwave.data._grid import Source
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading, column_key
-from bidwave.data._table import Layout, Table, read_table
+from bidwave.data._table import Table
 
 _LAYOUT = Layout(
     "geography",

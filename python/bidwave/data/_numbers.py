@@ -8,10 +8,18 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
+from bidwave._errors import quoted
+from bidwave._options import Floats
+from bidwave.data._grid import Cells
+from bidwave.data._ids import as_text
+
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "\u2013", "\u2014"})
 
 _CURRENCY = r"(?:[A-Z]{0,2}[$\u00a2-\u00a5\u20a0-\u20c0]|USD|EUR|GBP|CAD|AUD|NZD|CHF|JPY)"
 _DECORATED = re.compile(rf"([+-]?) ?{_CURRENCY}? ?([+-]?)(.*?) ?(?:{_CURRENCY}|\u00b0)?", re.DOTALL)
+_PLAIN = re.compile(r"[0-9.eE+\-]*")
 _TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -63,3 +71,49 @@ def marks_shown(texts: Iterable[str]) -> dict[str, int]:
         if len(fits) == 1:
             shown[fits[0]] = shown.get(fits[0], 0) + 1
     return shown
+
+
+def is_missing(cell: object) -> bool:
+    """Whether a cell in a column of numbers stands for no number."""
+    return isinstance(cell, str) and cell.casefold() in MISSING
+
+
+def number_fault(cell: object, value: float, least: float, most: float) -> str:
+    """What is wrong with a cell that should hold a number in a range."""
+    if cell == "":
+        return "is empty or missing; enter a number"
+    if not math.isfinite(value):
+        text = bare(str(cell))
+        if marks_shown([text]) and math.isnan(value):
+            return f"{quoted(cell)} has another decimal mark than the rest; use one throughout"
+        return f"{quoted(cell)} is not a finite number; enter one in digits"
+    if least == 0 and value < 0:
+        return f"{quoted(as_text(cell))} is negative; it must be 0 or more"
+    return f"{quoted(as_text(cell))} is out of range; it must be from {least:g} to {most:g}"
+
+
+def bare_texts(cells: Iterable[object]) -> list[str]:
+    """The distinct texts among the cells, each made bare."""
+    distinct = dict.fromkeys(cell for cell in cells if isinstance(cell, str))
+    return [bare(text) for text in distinct if not is_missing(text)]
+
+
+def cell_values(cells: Cells, mark: str) -> Floats:
+    """The cells' values under a decimal mark, with NaN for what is not a number."""
+    distinct = {
+        cell: parse(bare(str(cell)), mark if isinstance(cell, str) else ".") for cell in set(cells)
+    }
+    return np.array([distinct[cell] for cell in cells], dtype=np.float64)
+
+
+def plain_values(cells: Cells) -> Floats | None:
+    """The fast way, for cells that are all numbers or plain digits that can be read one way."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if not _PLAIN.fullmatch("".join(texts)):
+        return None
+    try:
+        values = cells.astype(np.float64)
+    except (ValueError, OverflowError):
+        return None
+    dotted = [text for text in texts if "." in text]
+    return None if dotted and all(map(has_two_readings, dotted)) else values

@@ -9,8 +9,9 @@ from bidwave._errors import InputError, listed, quoted
 from bidwave._options import Floats
 from bidwave.data._grid import Source, read_grid
 from bidwave.data._ids import Positions, as_id, positions_in
+from bidwave.data._numbers import number_fault
 from bidwave.data._reading import Reading
-from bidwave.data._table import Table, number_fault
+from bidwave.data._table import Table
 
 # Each half of a symmetric matrix may have been rounded on its own.
 _RELATIVE_TOLERANCE = 1e-6

@@ -1,9 +1,8 @@
-"""The one table reader: named columns of ids, text and numbers, with errors that name the cell."""
+"""A table's columns of ids, text and numbers, with errors that name the cell."""
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,37 +13,15 @@ from numpy.typing import NDArray
 from bidwave._errors import InputError, counted, listed, quoted, suggestion
 from bidwave._options import Floats
 from bidwave.data import _numbers
-from bidwave.data._grid import Cells, Grid, Source, read_grid
+from bidwave.data._grid import Cells, Grid
 from bidwave.data._ids import Positions, as_id, as_text, positions_in
-from bidwave.data._reading import Reading, column_key
+from bidwave.data._reading import Reading
 
-_HEADER_WITHIN = 50
 _EXAMPLES = 20
 _LARGEST = 1e100
-_PLAIN = re.compile(r"[0-9.eE+\-]*")
 _NOTE = re.compile(r"#|(sources?|notes?|generated|exported|printed)\b", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|sum(me)?:?|gesamt", re.IGNORECASE)
 _MARK_NAMES = {".": "point", ",": "comma"}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The columns of one kind of table, and the other headers by which each is known."""
-
-    role: str
-    required: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-
-    def name_for(self, key: str) -> str | None:
-        """The column that a header stands for."""
-        for name in self.required + self.optional:
-            spellings = (name, *self.aliases.get(name, ()))
-            if key.replace("licence", "license").replace("_", "") in (
-                spelling.replace("_", "") for spelling in spellings
-            ):
-                return name
-        return None
 
 
 class Table:
@@ -202,7 +179,9 @@ class Table:
         unnamed = np.array([not text for text in labels[0]], dtype=bool)
         if amount_column in self and (total | unnamed).any() and len(self) > 2:
             cells = self.cells[:, self.columns[amount_column]]
-            amounts = np.nan_to_num(_values(cells, self._table_mark or "."), posinf=0, neginf=0)
+            amounts = np.nan_to_num(
+                _numbers.cell_values(cells, self._table_mark or "."), posinf=0, neginf=0
+            )
             certain |= (total | unnamed) & np.isclose(2 * amounts, amounts.sum(), rtol=1e-3)
         certain |= total & unnamed
         self.report(certain, None, lambda row: "this looks like a totals row; delete it")
@@ -213,7 +192,7 @@ class Table:
         """The decimal mark that the table's wholly numeric columns show, if they agree."""
         marks: set[str] = set()
         for column in self.cells[:1000].T[:50]:
-            texts = _bare_texts(column)
+            texts = _numbers.bare_texts(column)
             if all(
                 not math.isnan(_numbers.parse(text, "."))
                 or not math.isnan(_numbers.parse(text, ","))
@@ -224,7 +203,7 @@ class Table:
 
     def decimal_mark(self, cells: Cells, place: Callable[[int], str], *, whole: bool) -> str:
         """The mark for these cells: their own, the user's, the table's, or else a problem."""
-        texts = _bare_texts(cells)
+        texts = _numbers.bare_texts(cells)
         shown = _numbers.marks_shown(texts)
         if shown:
             return max(shown, key=shown.__getitem__)
@@ -232,7 +211,7 @@ class Table:
         if doubtful is None or self.reading.decimal:
             return self.reading.decimal or "."
 
-        row = next(at for at, cell in enumerate(cells) if _bare_texts([cell]) == [doubtful])
+        row = next(at for at, cell in enumerate(cells) if _numbers.bare_texts([cell]) == [doubtful])
         by_point, by_comma = (_numbers.parse(doubtful, mark) for mark in ".,")
         mark = self._table_mark
         # A file separated by commas does not use them for decimals unless it shows that it does.
@@ -254,10 +233,10 @@ class Table:
 
     def parse(self, cells: Cells, place: Callable[[int], str], *, whole: bool = False) -> Floats:
         """Cells as numbers, with NaN for one that is empty or is not a number."""
-        plain = _plain_values(cells)
+        plain = _numbers.plain_values(cells)
         if plain is not None:
             return plain
-        return _values(cells, self.decimal_mark(cells, place, whole=whole))
+        return _numbers.cell_values(cells, self.decimal_mark(cells, place, whole=whole))
 
     def numbers(
         self,
@@ -281,8 +260,10 @@ class Table:
         values = self.parse(cells, lambda row: self.place(row, column), whole=whole)
         wrong = ~((values >= least) & (values <= most))
         if not required and wrong.any():
-            wrong &= np.array([not is_missing(cell) for cell in cells], dtype=bool)
-        self.report(wrong, column, lambda row: number_fault(cells[row], values[row], least, most))
+            wrong &= np.array([not _numbers.is_missing(cell) for cell in cells], dtype=bool)
+        self.report(
+            wrong, column, lambda row: _numbers.number_fault(cells[row], values[row], least, most)
+        )
         return np.where(wrong, np.nan, values)
 
     def other_columns(self, used: Iterable[str]) -> dict[str, pd.Series]:
@@ -299,133 +280,24 @@ class Table:
         return others
 
     def _unambiguous_numbers(self, cells: Cells) -> Floats | None:
-        texts = _bare_texts(cells)
+        texts = _numbers.bare_texts(cells)
         if any(re.fullmatch(r"0[0-9]+|[0-9]{16,}", text) for text in texts):
             return None
         shown = _numbers.marks_shown(texts)
         mark = next(iter(shown), None) or self.reading.decimal or self._table_mark
         if mark is None and any("," in text for text in texts):
             return None
-        values = _values(cells, mark or ".")
-        absent = np.array([is_missing(cell) for cell in cells], dtype=bool)
+        doubtful = next(filter(_numbers.has_two_readings, texts), None)
+        if mark is None and doubtful and self._grid.delimiter in (";", "\t", "|"):
+            self.reading.warnings.append(
+                f"{self.name}: {quoted(doubtful)} was read with a decimal point; if that is wrong, "
+                "give --decimal comma"
+            )
+        values = _numbers.cell_values(cells, mark or ".")
+        absent = np.array([_numbers.is_missing(cell) for cell in cells], dtype=bool)
         return values if (np.isfinite(values) | absent).all() and not absent.all() else None
 
 
 def text_series(texts: Sequence[str]) -> pd.Series:
     """Text for a DataFrame, with None for an empty cell."""
     return pd.Series([text or None for text in texts], dtype=object)
-
-
-def is_missing(cell: object) -> bool:
-    """Whether a cell in a column of numbers stands for no number."""
-    return isinstance(cell, str) and cell.casefold() in _numbers.MISSING
-
-
-def number_fault(cell: object, value: float, least: float, most: float) -> str:
-    """What is wrong with a cell that should hold a number in a range."""
-    if cell == "":
-        return "is empty or missing; enter a number"
-    if not math.isfinite(value):
-        text = _numbers.bare(str(cell))
-        if _numbers.marks_shown([text]) and math.isnan(value):
-            return f"{quoted(cell)} has another decimal mark than the rest; use one throughout"
-        return f"{quoted(cell)} is not a finite number; enter one in digits"
-    if least == 0 and value < 0:
-        return f"{quoted(as_text(cell))} is negative; it must be 0 or more"
-    return f"{quoted(as_text(cell))} is out of range; it must be from {least:g} to {most:g}"
-
-
-def _bare_texts(cells: Iterable[object]) -> list[str]:
-    distinct = dict.fromkeys(cell for cell in cells if isinstance(cell, str))
-    return [_numbers.bare(text) for text in distinct if not is_missing(text)]
-
-
-def _values(cells: Cells, mark: str) -> Floats:
-    distinct = {
-        cell: _numbers.parse(_numbers.bare(str(cell)), mark if isinstance(cell, str) else ".")
-        for cell in set(cells)
-    }
-    return np.array([distinct[cell] for cell in cells], dtype=np.float64)
-
-
-def _plain_values(cells: Cells) -> Floats | None:
-    """The fast way, for cells that are all numbers or plain digits that can be read one way."""
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    if not _PLAIN.fullmatch("".join(texts)):
-        return None
-    try:
-        values = cells.astype(np.float64)
-    except (ValueError, OverflowError):
-        return None
-    dotted = [text for text in texts if "." in text]
-    return None if dotted and all(map(_numbers.has_two_readings, dotted)) else values
-
-
-def _claims(headers: Sequence[object], layout: Layout, reading: Reading) -> dict[str, list[int]]:
-    """For each of the layout's columns, the positions of the headers that stand for it."""
-    keys = [column_key(header) for header in headers]
-    claims: dict[str, list[int]] = {}
-    for wanted, header in reading.columns.items():
-        role, _, column = wanted.rpartition(".")
-        name = layout.name_for(column_key(column))
-        if name and column_key(role) in ("", layout.role) and column_key(header) in keys:
-            claims[name] = [at for at, key in enumerate(keys) if key == column_key(header)]
-            reading.mapped.add(wanted)
-    chosen = dict(claims)
-    for at, key in enumerate(keys):
-        name = layout.name_for(key)
-        if name and name not in chosen and not any(at in places for places in chosen.values()):
-            claims.setdefault(name, []).append(at)
-    return claims
-
-
-def _find_header(grid: Grid, layout: Layout, reading: Reading) -> int:
-    """The first of the rows that name the most columns. Any above it are a title."""
-    candidates = grid.cells[: 1 if grid.header_first else _HEADER_WITHIN, :1000]
-    found = [len(_claims(row, layout, reading)) for row in candidates]
-    return found.index(max(found))
-
-
-def has_columns(grid: Grid, layout: Layout, reading: Reading) -> bool:
-    """Whether the grid has every column that the layout requires."""
-    claims = _claims(grid.cells[_find_header(grid, layout, reading)], layout, reading)
-    return all(name in claims for name in layout.required)
-
-
-def read_table(source: "Source | Grid", layout: Layout, reading: Reading) -> Table:
-    """A table with the layout's columns under their own names, and any others in lower case."""
-    grid = source if isinstance(source, Grid) else read_grid(source, layout.role, reading)
-    header = _find_header(grid, layout, reading)
-    claims = _claims(grid.cells[header], layout, reading)
-    table = Table(grid, header, reading)
-    headers = table.headers
-
-    faults = [
-        f"{grid.name}: columns {quoted(headers[places[0]])} and {quoted(headers[places[1]])} both "
-        f"stand for {name}; remove or rename one, or choose with --column {name}=HEADER"
-        for name, places in claims.items()
-        if len(places) > 1
-    ]
-    missing = [name for name in layout.required if name not in claims]
-    if missing:
-        spare = [text for at, text in enumerate(headers) if [at] not in claims.values()]
-        sought = [reading.columns.get(name, name) for name in missing]
-        faults.append(
-            f"{grid.name} has no column {' or '.join(map(quoted, sought))}"
-            f"{suggestion(sought[0], spare)}; its headers are {listed(filter(None, headers))}. "
-            f"Rename one, or map it with --column {missing[0]}=HEADER"
-        )
-
-    columns = {name: places[0] for name, places in claims.items()}
-    claimed = {at for places in claims.values() for at in places}
-    for at, text in enumerate(headers):
-        key = column_key(text) or f"column_{at + 1}"
-        if key in claims:
-            key += "_unused"
-        if at not in claimed and columns.setdefault(key, at) != at:
-            faults.append(f"{grid.name}: two columns are headed {quoted(text)}; rename one")
-    if faults:
-        reading.problems += faults[:-1]
-        raise InputError(faults[-1])
-    table.name_columns(columns)
-    return table

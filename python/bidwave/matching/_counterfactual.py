@@ -15,8 +15,8 @@ from bidwave._parallel import execution
 from bidwave.data._auction import Auction, one_auction
 from bidwave.data._auction_tables import LICENSES
 from bidwave.data._ids import Positions, positions_in
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading
-from bidwave.data._table import Layout, read_table
 from bidwave.matching._efficiency import best_allocations, best_swaps, term_levels
 from bidwave.matching._model import (
     Coefficients,

@@ -16,8 +16,8 @@ from bidwave._parallel import execution
 from bidwave.data._auction import Auction, one_auction
 from bidwave.data._auction_tables import BIDS
 from bidwave.data._ids import positions_in
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading, column_key
-from bidwave.data._table import Layout, read_table
 from bidwave.matching._inequalities import RowOptions, build, winners_of
 from bidwave.matching._model import Coefficients, Model, coefficient_vector, parse_model
 from bidwave.matching._terms import BidderLicenseMatrix, closing_prices

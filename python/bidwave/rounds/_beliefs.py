@@ -11,8 +11,9 @@ from bidwave._errors import InputError, listed, quoted, suggestion
 from bidwave._options import Floats
 from bidwave.data._grid import Source
 from bidwave.data._ids import Positions
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading, column_key
-from bidwave.data._table import Layout, read_table, text_series
+from bidwave.data._table import text_series
 from bidwave.rounds._traits import POOLED, Traits
 
 ROLES = ("bid", "hold")

@@ -9,7 +9,8 @@ from bidwave._errors import InputError, quoted
 from bidwave._options import Floats
 from bidwave.data._auction_tables import BIDS as _ANY_BIDS
 from bidwave.data._grid import Source
-from bidwave.data._table import Layout, Table
+from bidwave.data._layout import Layout
+from bidwave.data._table import Table
 from bidwave.rounds._links import ALIASES, Links, in_order
 
 BIDS = Layout("bids", ("bidder", "license", "round", "amount"), aliases=_ANY_BIDS.aliases)

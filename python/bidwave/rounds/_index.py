@@ -16,9 +16,9 @@ from bidwave._parallel import execution
 from bidwave.data._folder import Folder
 from bidwave.data._grid import Source
 from bidwave.data._ids import Positions
+from bidwave.data._layout import read_table
 from bidwave.data._reading import Reading
 from bidwave.data._selection import allowed_values, select
-from bidwave.data._table import read_table
 from bidwave.data._writing import csv_text, write_file
 from bidwave.report._result import Result, plain
 from bidwave.report._table import Table, count, percent, significant

@@ -9,8 +9,9 @@ import pandas as pd
 from bidwave.data._auction_tables import BIDDER_ALIASES, LICENSE_ALIASES
 from bidwave.data._grid import Source
 from bidwave.data._ids import Positions
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading
-from bidwave.data._table import Layout, Table, read_table
+from bidwave.data._table import Table
 
 MOST_ROUNDS = 100_000
 ALIASES = {"bidder": BIDDER_ALIASES, "license": LICENSE_ALIASES, "round": ("round_number",)}

@@ -9,8 +9,8 @@ from bidwave._errors import InputError, quoted
 from bidwave._options import Floats
 from bidwave._parallel import stream, stream_seed
 from bidwave.data._ids import Positions
+from bidwave.data._layout import Layout
 from bidwave.data._reading import Reading
-from bidwave.data._table import Layout
 from bidwave.rounds._auction import Auction, one_auction
 from bidwave.rounds._beliefs import Beliefs, certain_beliefs
 from bidwave.rounds._estimate import estimate as estimate_from_bids

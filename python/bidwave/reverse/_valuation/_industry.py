@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from bidwave._errors import InputError, listed, quoted
 from bidwave.data._grid import Source
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading, column_key
-from bidwave.data._table import Layout, Table, read_table
+from bidwave.data._table import Table
 from bidwave.reverse._valuation._affiliations import MAJOR, SURVEYED, affiliation_of
 from bidwave.reverse._valuation._model import require_inputs
 from bidwave.reverse._valuation._stations import (

@@ -5,8 +5,8 @@ import pandas as pd
 
 from bidwave._errors import InputError, counted, quoted
 from bidwave.data._grid import Source
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading
-from bidwave.data._table import Layout, read_table
 from bidwave.reverse._valuation._affiliations import MAJOR
 from bidwave.reverse._valuation._model import PAPER_MODEL, Model, require_inputs
 from bidwave.reverse._valuation._stations import (

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from bidwave._errors import InputError, counted, listed, quoted
 from bidwave._options import Floats
 from bidwave.data._grid import Source
+from bidwave.data._layout import Layout, read_table
+from bidwave.data._numbers import is_missing
 from bidwave.data._reading import Reading, column_key
-from bidwave.data._table import Layout, Table, is_missing, read_table
+from bidwave.data._table import Table
 from bidwave.reverse._valuation._affiliations import MAJOR, affiliation_of
 
 Mask = NDArray[np.bool_]
