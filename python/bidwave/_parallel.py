@@ -118,13 +118,15 @@ def replicate(
     jobs: int | None,
     label: str | None = None,
     local: bool = False,
+    processes: bool = False,
     on_result: Callable[[int, _Item], None] | None = None,
 ) -> list[_Item]:
     """``[task(0), ..., task(count - 1)]``, in parallel. Each task should use one thread.
 
     The task goes wherever joblib's context sends it, so it must be picklable, unless it is
     ``local``. With a ``label``, a progress bar shows on stderr if that is a terminal.
-    ``on_result(number, result)`` is called on this thread as soon as each task is done.
+    ``on_result(number, result)`` is called on this thread as soon as each task is done. A task that
+    holds the GIL should ask for ``processes``, which are used unless the context says otherwise.
     """
     if getattr(_current, "cancelled", None) is not None:
         # Within a replication, every core is taken already.
@@ -134,10 +136,11 @@ def replicate(
 
     import joblib
 
+    prefer = "processes" if processes else "threads"
     batches = _Batches()
     results: dict[int, _Item] = {}
     with joblib.parallel_config("threading") if local else nullcontext():
-        backend, context_jobs = joblib.parallel.get_active_backend(prefer="threads")
+        backend, context_jobs = joblib.parallel.get_active_backend(prefer=prefer)
         client = getattr(backend, "client", None)
         workers = thread_count(context_jobs if jobs is None else jobs)
         if client:
@@ -149,7 +152,7 @@ def replicate(
             for first in range(0, count, size)
         )
         parallel = joblib.Parallel(
-            -1 if client else workers, prefer="threads", return_as="generator_unordered"
+            -1 if client else workers, prefer=prefer, return_as="generator_unordered"
         )
         try:
             with _progress_bar(label, count) as advance:
