@@ -1,0 +1,22 @@
+// The clique test. Stations of which no two can share a channel need a channel each, so if they
+// cannot be matched to channels they cannot be repacked (Hall's theorem). Maximal cliques are
+// listed by Bron and Kerbosch's method, with a limit on the work.
+#pragma once
+
+#include <vector>
+
+#include "reverse/interference.hpp"
+
+namespace bidwave::reverse {
+
+// These functions look at the first 64 stations, so that a set of them is one word.
+inline constexpr int kCliqueStations = 64;
+using Members = std::uint64_t;
+
+// Up to `count` maximal cliques, the largest first.
+std::vector<Members> largest_cliques(const Interference& interference, std::size_t count);
+
+// Stations that cannot be matched to channels, or none if it finds no such clique.
+std::vector<int> unmatchable_clique(const Interference& interference);
+
+}  // namespace bidwave::reverse

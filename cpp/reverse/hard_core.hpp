@@ -1,0 +1,42 @@
+// Decides a component on which quick repair has failed. The obstacle is nearly always a few crowded
+// stations, so it decides the hardest ones alone. If they cannot be repacked, neither can the
+// rest. If they can, it repairs the rest around them, and takes in whoever is then in the way.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "common/random.hpp"
+#include "reverse/sat.hpp"
+
+namespace bidwave::reverse {
+
+// The means that settled a check, from the cheapest.
+enum class Means : std::int8_t { kCache, kFit, kRepair, kClique, kSweep, kSolver, kNone };
+
+struct Verdict {
+  Status status;
+  Means means;
+};
+
+inline constexpr Verdict kUndecided{Status::kUnknown, Means::kNone};
+
+// Work is counted and never timed, so that runs repeat.
+struct Budget {
+  std::int64_t conflicts;  // of the solver, in all
+  std::int64_t steps;      // of one repair
+  std::int64_t states;     // of one sweep
+};
+
+struct HardCore {
+  Verdict verdict;
+  std::vector<int> stations;  // those that were refuted, or left undecided
+};
+
+// `order` lists the component, the hardest stations first. `assignment` is a start that breaks no
+// ban; after a feasible verdict it places the whole component.
+HardCore decide_hard_core(const Interference& interference, std::vector<int> order,
+                          Assignment& assignment, SatSolver& solver, Budget budget, Random& random,
+                          const Execution& execution);
+
+}  // namespace bidwave::reverse

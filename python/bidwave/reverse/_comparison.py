@@ -1,0 +1,61 @@
+"""Several runs side by side, as in table 8 of Doraszelski et al. (2017)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bidwave._errors import InputError
+from bidwave._options import Floats
+from bidwave.report._result import Result, plain
+from bidwave.report._table import Table
+from bidwave.reverse._ledger import STATISTICS
+from bidwave.reverse._payouts import Payouts
+from bidwave.reverse._tables import SPREAD_NOTE, STATISTIC_HEADERS, Money
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Result):
+    """``totals`` has a row for each run, with the columns of :attr:`Payouts.totals`."""
+
+    totals: pd.DataFrame
+    warnings: tuple[str, ...]
+    _by_draw: dict[str, Floats]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The totals."""
+        return self.totals
+
+    def to_dict(self) -> dict[str, Any]:
+        """The totals of each run, and the warnings."""
+        return {"totals": plain(self.totals.to_dict("index")), "warnings": list(self.warnings)}
+
+    def _tables(self) -> list[Table]:
+        money = Money.fitting(self.totals.max(axis=None))
+        rows = [
+            row
+            for name, by_draw in self._by_draw.items()
+            for row in money.rows([name], by_draw, compare=by_draw.shape[1] > 1)
+        ]
+        notes = ["Mean to Greatest are over the equilibria."]
+        notes += [SPREAD_NOTE] * (len(rows) > len(self._by_draw))
+        return [Table(f"Payouts ({money.name})", ["", *STATISTIC_HEADERS], rows, notes=notes)]
+
+
+def compare(runs: Mapping[str, Payouts]) -> Comparison:
+    """The total payouts of several results of :func:`run`, each under its name."""
+    if not (isinstance(runs, Mapping) and runs) or not all(
+        isinstance(result, Payouts) for result in runs.values()
+    ):
+        raise InputError('runs must map names to results of run(), as in {"Base": base}')
+    named = {str(name): result for name, result in runs.items()}
+    totals = pd.DataFrame([result.totals for result in named.values()], list(named))
+    by_draw = {
+        name: result._ledger.sums["payouts"].sum(axis=1)[:, : len(result.totals)]
+        for name, result in named.items()
+    }
+    warnings = [f"{name}: {text}" for name, result in named.items() for text in result.warnings]
+    if len({frozenset(result.stations.index) for result in named.values()}) > 1:
+        warnings.append("The runs report on different stations")
+    return Comparison(totals.reindex(columns=STATISTICS), tuple(warnings), by_draw)

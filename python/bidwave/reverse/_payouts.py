@@ -1,0 +1,258 @@
+"""The result of a reverse auction."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bidwave._errors import InputError, counted, listed, quoted
+from bidwave._options import whole_number
+from bidwave.data._ids import as_id
+from bidwave.report._result import Result, plain
+from bidwave.report._table import Table, percent
+from bidwave.reverse import _ledger
+from bidwave.reverse._constraints import channel_text
+from bidwave.reverse._log import auction_log
+from bidwave.reverse._regions import find_name
+from bidwave.reverse._study import Record, Study
+from bidwave.reverse._tables import payout_tables
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Payouts(Result):
+    """What the stations of the focal markets are paid, in dollars, as means over the draws.
+
+    ``stations``, ``owners`` and ``markets`` give, for naive bidding, the number ``sold``, the
+    ``payout`` and the ``value_sold``, which is the value taken off the air. Columns that start
+    with ``strategic_`` give the means over the equilibria. ``auctions`` has a row for each draw
+    and focal market, with its ``naive`` payout, and the ``mean``, ``least``, ``median`` and
+    ``greatest`` over its ``equilibria``.
+    """
+
+    stations: pd.DataFrame
+    owners: pd.DataFrame
+    markets: pd.DataFrame
+    auctions: pd.DataFrame
+    warnings: tuple[str, ...]
+    _study: Study
+    _records: tuple[Record, ...]
+    _ledger: _ledger.Ledger
+    _followed: tuple[str, ...]
+
+    @property
+    def totals(self) -> pd.Series:
+        """The total payout: ``naive``, and any ``mean``, ``least``, ``median`` and ``greatest``."""
+        means = self._ledger.sums["payouts"].sum(axis=1).mean(axis=0)
+        totals = pd.Series(means, _ledger.STATISTICS, name="payout")
+        return totals if self._study.settings.strategic else totals[:1]
+
+    @property
+    def undecided_share(self) -> float:
+        """The share of the feasibility checks that ended unknown."""
+        return float(self.auctions["undecided"].sum() / self.auctions["checks"].sum())
+
+    def _unit(self, market: str | None, draw: int | str | None) -> int:
+        markets = [region.market or "" for region in self._study.regions]
+        draws = list(map(str, self._study.draws))
+        if market is not None and markets == [""]:
+            raise InputError("this run has no focal market; all its stations make one region")
+        if draw is not None and as_id(draw) not in draws:
+            raise InputError(f"there is no draw {quoted(draw)}; there are {listed(draws, 5)}")
+        region = 0 if market is None else markets.index(find_name("market", as_id(market), markets))
+        return (0 if draw is None else draws.index(as_id(draw))) * len(markets) + region
+
+    def _equilibria(self, unit: int) -> list[dict[str, Any]]:
+        study, record = self._study, self._records[unit]
+        region, draw = study.unit(unit)
+        ids = study.stations.index.to_numpy()[region.members]
+        prices = study.prices(record.outcomes, study.bids(region, draw))[:, region.focal]
+        payouts = np.nan_to_num(prices) * study.volumes(region)[region.focal]
+        value_sold = ~np.isnan(prices) * study.values[draw, region.members[region.focal]]
+        return [
+            {
+                "withheld": ids[region.withheld(profile, study.settings.remedy)].tolist(),
+                "payouts": dict(zip(ids[region.focal], payouts[at].tolist(), strict=True)),
+                "total": float(payouts[at].sum()),
+                "value_sold": float(value_sold[at].sum()),
+                "failed": record.outcomes[at].failed,
+            }
+            for profile, at in zip(record.profiles, record.outcome_of, strict=True)
+        ]
+
+    def equilibria(
+        self, *, market: str | None = None, draw: int | str | None = None
+    ) -> pd.DataFrame:
+        """The pure equilibria of one market in one draw, by default the first, numbered from 1.
+
+        Each has the stations ``withheld``, the ``payouts`` by station, their ``total``, the
+        ``value_sold``, and whether the auction ``failed``.
+        """
+        rows = self._equilibria(self._unit(market, draw))
+        index = pd.RangeIndex(1, len(rows) + 1, name="equilibrium")
+        return pd.DataFrame(rows, index, ["withheld", "payouts", "total", "value_sold", "failed"])
+
+    def log(
+        self,
+        *,
+        market: str | None = None,
+        draw: int | str | None = None,
+        equilibrium: int | None = None,
+    ) -> pd.DataFrame:
+        """The exits and freezes of one auction, in order: a row for each station of the region.
+
+        It is that of naive bidding unless an ``equilibrium`` is given by its number.
+        """
+        unit = self._unit(market, draw)
+        record = self._records[unit]
+        if equilibrium is not None:
+            if not record.profiles:
+                raise InputError("this auction has no equilibria to show; they need --strategic")
+            equilibrium = whole_number("equilibrium", equilibrium, 1, len(record.profiles)) - 1
+        return auction_log(self._study, unit, record, equilibrium)
+
+    def plot(
+        self,
+        *,
+        market: str | None = None,
+        draw: int | str | None = None,
+        equilibrium: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """The values, bids and payouts of the focal stations in one auction."""
+        from bidwave.report._reverse_plots import plot_bids
+
+        log = self.log(market=market, draw=draw, equilibrium=equilibrium)
+        events = log.join(self._study.stations.filter(["call_sign"]), on="station")
+        title = self._title(market, draw, equilibrium)
+        return plot_bids(events, self._study.settings.opening_price, title, ax)
+
+    def plot_map(
+        self,
+        *,
+        market: str | None = None,
+        draw: int | str | None = None,
+        equilibrium: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Where the region's stations left and were frozen in one auction."""
+        from bidwave.report._reverse_plots import plot_events
+
+        log = self.log(market=market, draw=draw, equilibrium=equilibrium)
+        places = self._study.stations.reindex(columns=["latitude", "longitude"])
+        events = log.join(places.dropna(), on="station", how="inner")
+        if events.empty:
+            raise InputError('a map needs "latitude" and "longitude" in the stations table')
+        title = self._title(market, draw, equilibrium)
+        return plot_events(events, len(log) - len(events), title, ax)
+
+    def _title(self, market: str | None, draw: int | str | None, equilibrium: int | None) -> str:
+        region, at = self._study.unit(self._unit(market, draw))
+        bidding = "naive bidding" if equilibrium is None else f"equilibrium {equilibrium}"
+        which = f", draw {self._study.draws[at]}" if len(self._study.draws) > 1 else ""
+        return f"{region.market or 'All stations'}: {bidding}{which}"
+
+    def to_frame(self) -> pd.DataFrame:
+        """The stations."""
+        return self.stations
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command line prints under ``--json``."""
+        study, stations, auctions = self._study, self.stations, self.auctions
+        totals = self.totals
+        content: dict[str, Any] = {
+            "channels": channel_text(np.array(study.settings.channels)),
+            "draws": len(study.draws),
+            "naive": {
+                "payouts": stations["payout"],
+                "total": totals["naive"],
+                "value_sold": stations["value_sold"].sum(),
+                "failed": auctions["failed"].any(),
+            },
+            "strategic": None,
+        }
+        if study.settings.strategic:
+            content["strategic"] = {
+                "payouts": stations["strategic_payout"],
+                **totals[1:],
+                "value_sold": stations["strategic_value_sold"].sum(),
+                "profiles": sum(math.prod(r.choices(study.settings.remedy)) for r in study.regions),
+            }
+        if len(study.draws) == 1:
+            content["equilibria"] = [
+                {"market": region.market, **equilibrium}
+                for unit, region in enumerate(study.regions)
+                for equilibrium in self._equilibria(unit)
+            ]
+        content |= {
+            "owners": self.owners.to_dict("index"),
+            "markets": self.markets.to_dict("index"),
+            "auctions": auctions,
+            **auctions[["checks", "freezes", "undecided"]].sum(),
+            "undecided_share": self.undecided_share,
+            "warnings": self.warnings,
+        }
+        return plain(content)  # type: ignore[no-any-return]
+
+    def _tables(self) -> list[Table]:
+        return payout_tables(self)
+
+
+def _doubts(study: Study, records: list[Record], auctions: pd.DataFrame) -> list[str]:
+    """What the reader must know before trusting the payouts."""
+
+    def among(number: int) -> str:
+        return "" if len(records) == 1 else f" in {number:,} of {len(records):,} cases"
+
+    doubts = []
+    checks, freezes, undecided = auctions[["checks", "freezes", "undecided"]].sum()
+    if undecided:
+        doubts.append(
+            f"{counted(undecided, 'check')} ({percent(undecided / checks)}) ended undecided, "
+            f"against {counted(freezes, 'freeze')} in all. Each freezes a station that might "
+            "have been repacked; raise --conflicts to decide more"
+        )
+    for status, verb in (("infeasible", "cannot be"), ("unknown", "could not be shown to be")):
+        if failures := sum(record.outcomes[0].opening == status for record in records):
+            doubts.append(
+                f"The auction fails{among(failures)}: the stations that stay out at the opening "
+                f"price {verb} repacked. A failed auction pays nothing"
+            )
+    if not study.settings.strategic:
+        return doubts
+    if not any(region.owners for region in study.regions):
+        doubts.append("No owner has several stations in play, so strategic bidding is naive")
+    if none := int(((auctions["equilibria"] == 0) & ~auctions["failed"]).sum()):
+        doubts.append(f"There is no pure equilibrium{among(none)}; naive bidding stands in")
+    if ruined := sum(any(outcome.failed for outcome in r.outcomes[1:]) for r in records):
+        doubts.append(
+            f"Some equilibria{among(ruined)} withhold so much that the auction fails; they count "
+            "with a payout of 0"
+        )
+    return doubts
+
+
+def summarize(
+    study: Study, records: list[Record], followed: list[str], warnings: list[str]
+) -> Payouts:
+    """The result of a study whose every unit has its record."""
+    ledger = _ledger.make_ledger(study, records)
+    stations = _ledger.by_station(study, ledger)
+    auctions = _ledger.by_auction(study, records, ledger)
+    for owner in sorted(set(followed) - set(stations["owner"])):
+        warnings.append(f"{quoted(owner)} has no station in a focal market")
+    return Payouts(
+        stations,
+        _ledger.by_group(stations, "owner"),
+        _ledger.by_group(stations, "market"),
+        auctions,
+        (*warnings, *_doubts(study, records, auctions)),
+        study,
+        tuple(records),
+        ledger,
+        tuple(followed),
+    )

@@ -1,0 +1,135 @@
+"""Finished draws, kept in an SQLite file so that a run that is killed can resume.
+
+The file holds a hash of the constraints, the stations and the settings. Each record holds one of
+its own region and values, so a later run may add markets or draws.
+"""
+
+import hashlib
+import json
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict, astuple
+from pathlib import Path
+
+import numpy as np
+
+from bidwave._errors import InputError, printable
+from bidwave.data._writing import check_target
+from bidwave.reverse._constraints import Constraints
+from bidwave.reverse._study import Outcome, Record, Study
+
+FORMAT = 1
+_APPLICATION = int.from_bytes(b"bwRA")
+
+
+def _digest(*parts: object) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        data = part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part).encode()
+        digest.update(len(data).to_bytes(8) + data)
+    return digest.hexdigest()
+
+
+def _parse(text: str) -> Record:
+    fields = json.loads(text)
+    outcomes = [Outcome(**outcome) for outcome in fields.pop("outcomes")]
+    full = fields.pop("full")
+    return Record(outcomes, full=full and Outcome(**full), **fields)
+
+
+class SavedDraws:
+    """The records of one study."""
+
+    def __init__(self, database: sqlite3.Connection, name: str, study: Study) -> None:
+        self._database, self._name, self._study = database, name, study
+
+    def prepare(self, constraints: Constraints) -> None:
+        """Sets up an empty file, or checks that a used one belongs to this study."""
+        study, execute = self._study, self._database.execute
+        inputs = _digest(
+            astuple(study.settings),
+            constraints.stations,
+            constraints._domains,
+            constraints._bans,
+            study.stations["volume"].to_numpy(),
+        )
+        execute("BEGIN IMMEDIATE")
+        if execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,):
+            execute(f"PRAGMA application_id = {_APPLICATION}")
+            execute(f"PRAGMA user_version = {FORMAT}")
+            execute("CREATE TABLE study (inputs TEXT)")
+            execute(
+                "CREATE TABLE draws (unit TEXT PRIMARY KEY, inputs TEXT, record TEXT, sum TEXT)"
+            )
+            execute("INSERT INTO study VALUES (?)", (inputs,))
+        execute("COMMIT")
+        if execute("PRAGMA application_id").fetchone() != (_APPLICATION,):
+            raise sqlite3.DatabaseError("it is another program's database")
+        if (version := execute("PRAGMA user_version").fetchone()[0]) != FORMAT:
+            raise InputError(
+                f"{self._name} is in format {version}, and this bidwave reads format {FORMAT}; "
+                "use the version that wrote it, or save to another file"
+            )
+        if execute("SELECT inputs FROM study").fetchone() != (inputs,):
+            raise self._mismatch("constraints, stations or options")
+
+    def _mismatch(self, what: str) -> InputError:
+        return InputError(
+            f"{self._name} was saved with other {what}; repeat those, or save to another file"
+        )
+
+    def _key(self, unit: int) -> tuple[str, str]:
+        study = self._study
+        region, draw = study.unit(unit)
+        inputs = _digest(
+            region.members,
+            region.focal,
+            region.owners,
+            study.values[draw, region.members],
+            study.absent[draw, region.members],
+        )
+        return json.dumps([region.market, study.draws[draw]]), inputs
+
+    def load(self) -> dict[int, Record]:
+        """The units that are done. One whose record is damaged is not among them."""
+        records = {}
+        for unit in range(self._study.units):
+            name, inputs = self._key(unit)
+            query = "SELECT inputs, record, sum FROM draws WHERE unit = ?"
+            for saved, text, checksum in self._database.execute(query, (name,)):
+                if saved != inputs:
+                    raise self._mismatch("values, seed, owners or participation")
+                if checksum == _digest(text):
+                    records[unit] = _parse(text)
+        return records
+
+    def add(self, unit: int, record: Record) -> None:
+        """Writes one record through to the disk."""
+        text = json.dumps(asdict(record), separators=(",", ":"))
+        self._database.execute(
+            "REPLACE INTO draws VALUES (?, ?, ?, ?)", (*self._key(unit), text, _digest(text))
+        )
+
+
+@contextmanager
+def saved_draws(
+    path: str | os.PathLike[str], study: Study, constraints: Constraints, inputs: Iterable[Path]
+) -> Iterator[SavedDraws]:
+    """Opens or starts the file. A file of any other kind is left as it is."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"save must be a file's path, not {type(path).__name__}")
+    target = check_target(path, inputs)
+    try:
+        # SQLite would take a file of one byte for an empty database.
+        if target.exists() and target.stat().st_size == 1:
+            raise sqlite3.DatabaseError("file is not a database")
+        with closing(sqlite3.connect(target, timeout=30, isolation_level=None)) as database:
+            saved = SavedDraws(database, printable(path), study)
+            saved.prepare(constraints)
+            yield saved
+    except sqlite3.Error as error:
+        raise InputError(
+            f"cannot keep the draws in {printable(path)} ({printable(error)}); save to another file"
+        ) from None

@@ -1,0 +1,134 @@
+"""The table of stations: who is in the auction, where, and with what broadcast volume."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bidwave._errors import InputError, counted, listed
+from bidwave._options import Floats
+from bidwave.data._grid import Source
+from bidwave.data._ids import Positions, positions_in
+from bidwave.data._reading import Reading
+from bidwave.data._table import Layout, Table, read_table
+from bidwave.reverse._constraints import FIRST_UHF, Constraints
+
+STATION_ALIASES = {"station": ("station_id", "facility_id")}
+LARGEST_VOLUME = 1e6
+_LAYOUT = Layout(
+    "stations",
+    ("station",),
+    (
+        *("market", "owner", "volume", "population", "interference_count", "value", "channel"),
+        *("call_sign", "latitude", "longitude", "commercial", "participates", "purchase_price"),
+    ),
+    {**STATION_ALIASES, "market": ("dma",), "latitude": ("lat",), "longitude": ("lon", "lng")},
+)
+_YES_OR_NO = {
+    **dict.fromkeys(("1", "yes", "y", "true"), 1.0),
+    **dict.fromkeys(("0", "no", "n", "false"), 0.0),
+    **dict.fromkeys(("", "na", "n/a", "nan"), np.nan),
+}
+
+
+def _flags(table: Table, column: str) -> Floats:
+    """1 for yes, 0 for no and NaN for an empty cell."""
+    words = [word.casefold() for word in table.ids(column, required=False)]
+    wrong = np.array([word not in _YES_OR_NO for word in words], bool)
+    table.report(wrong, column, lambda row: "must be 1 (yes), 0 (no) or empty")
+    return np.array([_YES_OR_NO.get(word, np.nan) for word in words])
+
+
+def _volumes(table: Table, uhf: NDArray[np.bool_], scale: float | None) -> Floats:
+    """M sqrt(population x interference count), where M makes the largest UHF volume a million."""
+    if "volume" in table and scale is None:
+        return table.numbers("volume", whole=True)
+    if "population" not in table or "interference_count" not in table:
+        either = 'a column "volume", or else ' if scale is None else ""
+        raise InputError(
+            f'{table.name} needs {either}the columns "population" and "interference_count"; its '
+            f"headers are {listed(filter(None, table.headers))}"
+        )
+    people, peers = (table.numbers(n, whole=True) for n in ("population", "interference_count"))
+    root: Floats = np.sqrt(people * peers)
+    if scale is not None:
+        return scale * root
+    largest = np.nan_to_num(root[uhf] if uhf.any() else root).max()
+    return root / largest * LARGEST_VOLUME if largest > 0 else root
+
+
+def _keep_uhf(table: Table, channels: Positions) -> NDArray[np.bool_]:
+    """Leaves out VHF stations when only UHF is repacked. Marks the UHF ones among the rest."""
+    if "channel" not in table:
+        return np.ones(len(table), bool)
+    vhf = table.numbers("channel", required=False, whole=True) < FIRST_UHF
+    if channels[0] < FIRST_UHF or not vhf.any():
+        return ~vhf
+    if vhf.all():
+        raise InputError(f"{table.name} has only VHF stations, and the channels are all UHF")
+    table.reading.warnings.append(
+        f"{table.name}: left out {counted(int(vhf.sum()), 'VHF station')}, since only UHF "
+        "channels are repacked"
+    )
+    table.keep(~vhf)
+    return np.ones(len(table), bool)
+
+
+def _keep_constrained(table: Table, constraints: Constraints) -> NDArray[np.bool_]:
+    """Leaves out the stations that the constraints do not know. Marks the rows that stay."""
+    ids = table.ids("station", required=False)
+    known = positions_in(constraints.stations, ids) >= 0
+    table.reading.raise_problems()
+    if not known.any():
+        raise InputError(
+            f"no station of {table.name} is in the constraints: it has {listed(ids, 3)}, and they "
+            f"have {listed(constraints.stations, 3)}"
+        )
+    if not known.all():
+        absent = [f"{ids[row]} (row {table.rows[row]})" for row in np.flatnonzero(~known)]
+        table.reading.warnings.append(
+            f"{table.name}: left out {counted(len(absent), 'station')} missing from the "
+            f"constraints: {listed(absent, 5)}"
+        )
+    table.keep(known)
+    return known
+
+
+def read_stations(
+    source: Source,
+    constraints: Constraints,
+    channels: Positions,
+    reading: Reading,
+    *,
+    volume_scale: float | None,
+    values: bool,
+) -> pd.DataFrame:
+    """The stations in the auction, by id. The column ``value`` is read only if ``values``."""
+    table = read_table(source, _LAYOUT, reading)
+    table.drop_totals("station", "value")
+    if not len(table):
+        raise InputError(f"{table.name} has no stations")
+    table.ids("station", unique=True)
+    volumes = _volumes(table, _keep_uhf(table, channels), volume_scale)
+    known = _keep_constrained(table, constraints)
+
+    ids = table.ids("station")
+    positions = positions_in(constraints.stations, ids)
+    table.check_unique([constraints.stations[at] for at in positions], "station")
+    owners = table.ids("owner", required=False) if "owner" in table else [""] * len(ids)
+    columns: dict[str, object] = {
+        "market": table.ids("market") if "market" in table else "",
+        "owner": [owner or f"(station {name})" for owner, name in zip(owners, ids, strict=True)],
+        "volume": volumes[known],
+    }
+    if "call_sign" in table:
+        columns["call_sign"] = table.texts("call_sign")
+    if values and "value" in table:
+        columns["value"] = table.numbers("value", whole=True)
+    if "purchase_price" in table:
+        columns["purchase_price"] = table.numbers("purchase_price", required=False, whole=True)
+    for name, most in (("latitude", 90), ("longitude", 180)):
+        if name in table:
+            columns[name] = table.numbers(name, required=False, least=-most, most=most)
+    columns |= {n: _flags(table, n) for n in ("commercial", "participates") if n in table}
+    reading.raise_problems()
+    return pd.DataFrame(columns, index=pd.Index(ids, name="station", dtype=object))
