@@ -1,0 +1,87 @@
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+from reverse.test_run import STATIONS, drawn, run
+
+from bidwave import InputError
+from bidwave.reverse._study import Auctioneer
+
+OPTIONS = {"all_markets": True, "strategic": True, "participation": 0.5, "jobs": 1}
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The units of work that are done in this process."""
+    units, work = [], Auctioneer.__call__
+    monkeypatch.setattr(Auctioneer, "__call__", lambda self, n: units.append(n) or work(self, n))
+    return units
+
+
+def change(path, statement):
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute(statement)
+
+
+def test_a_killed_run_resumes_to_the_same_result(tmp_path, computed):
+    drawn(3).to_csv(tmp_path / "draws.csv", index=False)
+    options = {**OPTIONS, "draws": str(tmp_path / "draws.csv")}
+    script = f"""
+import os
+from bidwave import reverse
+from bidwave.reverse._study import Auctioneer
+work = Auctioneer.__call__
+Auctioneer.__call__ = lambda self, n: os._exit(9) if n == 5 else work(self, n)
+reverse.run(*reverse.example(), save={str(tmp_path / "study.db")!r}, **{options!r})
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 9
+    resumed = run(save=tmp_path / "study.db", **options)
+    assert len(computed) == 12 - 5
+    whole = run(**options)
+    assert (resumed, resumed.to_text()) == (whole, whole.to_text())
+
+
+def test_draws_can_be_added_and_damaged_ones_are_run_again(tmp_path, computed):
+    path = tmp_path / "study.db"
+    run(save=path, draws=drawn(2), **OPTIONS)
+    change(path, "UPDATE draws SET record = '{}' WHERE rowid = 1")
+    result = run(save=path, draws=drawn(3), **OPTIONS)
+    assert run(save=path, draws=drawn(3), **OPTIONS) == result
+    assert len(computed) == 8 + 1 + 4
+    assert result == run(draws=drawn(3), **OPTIONS)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"channels": "14-20"},
+        {"remedy": True},
+        {"conflicts": 5},
+        {"seed": 1},
+        {"across": "113"},
+        {"stations": STATIONS.assign(value=STATIONS["value"] + 1)},
+        {"stations": STATIONS.assign(owner=None)},
+    ],
+)
+def test_other_inputs_are_refused(tmp_path, other):
+    path = tmp_path / "study.db"
+    run(save=path, **OPTIONS)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="was saved with other"):
+        run(save=path, **OPTIONS | other)
+    assert path.read_bytes() == before
+
+
+def test_other_files_are_left_alone(tmp_path):
+    (tmp_path / "notes").write_text("my notes")
+    (tmp_path / "byte").write_text("x")
+    change(tmp_path / "theirs", "CREATE TABLE theirs (x)")
+    run(save=tmp_path / "newer")
+    change(tmp_path / "newer", "PRAGMA user_version = 2")
+    for path in list(tmp_path.iterdir()):
+        before = path.read_bytes()
+        with pytest.raises(InputError, match="save to another file"):
+            run(save=path)
+        assert path.read_bytes() == before
