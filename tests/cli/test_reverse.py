@@ -35,7 +35,9 @@ def test_an_assignment_from_check_passes_verify(run, island):
 
 def test_files(run, island, tmp_path):
     files = "--out", "out.csv", "--log", "log.csv", "--plot", "plot.svg", "--map", "map.svg"
-    found = run(*island, "--market", "Alder Bay", "--strategic", "--equilibrium", 2, *files, "--json")
+    found = run(
+        *island, "--market", "Alder Bay", "--strategic", "--equilibrium", 2, *files, "--json"
+    )
     assert pd.read_csv("out.csv")["payout"].sum() == pytest.approx(found.json["naive"]["total"])
     log, equilibrium = pd.read_csv("log.csv", dtype={"station": str}), found.json["equilibria"][1]
     assert sorted(log.query("event == 'withheld'")["station"]) == equilibrium["withheld"]
@@ -79,3 +81,24 @@ def test_nothing_heavy_loads_at_start_up():
     heavy = "{'pysat', 'pysolvers', 'scipy', 'matplotlib', 'joblib'}"
     code = f"import sys, bidwave.cli, bidwave.reverse; sys.exit(bool({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_values_are_drawn_as_the_value_command_draws_them(run, island):
+    stations = pd.read_csv("stations.csv").drop(columns="value")
+    stations.to_csv("stations.csv", index=False)
+    assert (
+        run(
+            "reverse", "value", "stations.csv", "--draws", 3, "--seed", 5, "--out", "draws.csv"
+        ).code
+        == 0
+    )
+    drawn = run(*island, "--draws", 3, "--seed", 5, "--json").json
+    read = run(*island, "--draws", "draws.csv", "--json").json
+    totals = [auction["naive"] for auction in drawn["auctions"]]
+    assert [auction["naive"] for auction in read["auctions"]] == pytest.approx(totals)
+    assert len(set(totals)) == 3
+    assert any("rests on" in warning for warning in drawn["warnings"])
+
+    stations.rename(columns={"population": "pop", "interference_count": "n"}).to_csv("stations.csv")
+    mapped = "--column", "population=pop", "--column", "interference_count=n"
+    assert run(*island, *mapped, "--seed", 5, "--json").json["naive"]["total"] == totals[0]

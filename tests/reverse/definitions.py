@@ -109,6 +109,15 @@ def interchangeable(stations, channels):
     return world
 
 
+def crowded(size):
+    """One station too many, since the first bans the channels beside it. No clique shows it."""
+    names, channels = [f"s{number:02}" for number in range(size)], range(14, 14 + size)
+    world = interchangeable(names, channels)
+    for peer, channel, offset in itertools.product(names[1:], channels, (1, -1)):
+        world.ban(names[0], channel, peer, channel + offset)
+    return world
+
+
 def appendix_b(world, bids, outside=None, opening=900):
     """The clock price of each frozen station, or None if the auction fails.
 
@@ -160,7 +169,8 @@ def all_equilibria(world, table, playing, *, remedy=False, robust=True):
         frozenset(sum(profile, ())): frozen
         for profile, frozen in prices.items()
         if all(
-            profit(owned, (*profile[:at], other, *profile[at + 1 :])) < profit(owned, profile) + 1e-6
+            profit(owned, (*profile[:at], other, *profile[at + 1 :]))
+            < profit(owned, profile) + 1e-6
             for at, owned in enumerate(chains)
             for other in choices(owned)
         )

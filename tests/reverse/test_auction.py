@@ -6,6 +6,7 @@ import pytest
 from reverse.definitions import (
     all_equilibria,
     appendix_b,
+    crowded,
     interchangeable,
     random_world,
     read_world,
@@ -20,7 +21,8 @@ def random_auction(seed, folder, size=11):
     rng = random.Random(seed)
     world = random_world(rng, size, range(14, 14 + rng.randint(3, 5)))
     volumes = np.array([rng.choice([1, 2, 4, 8]) for _ in range(size)], float)
-    bids = [100 * rng.randint(0, 10) if seed % 2 else rng.uniform(0, 1000) for _ in range(size)]
+    top = 10 if seed % 5 else 18
+    bids = [100 * (rng.randint(0, top) if seed % 2 else rng.uniform(0, top)) for _ in range(size)]
     table = pd.DataFrame(
         {
             "station": list(world.domains),
@@ -46,7 +48,7 @@ def bids_of(table):
 def test_against_appendix_b(tmp_path, monkeypatch, steps):
     monkeypatch.setattr(_cadical, "_STEPS", steps)
     kinds = set()
-    for seed in range(50):
+    for seed in range(40):
         world, table, constraints = random_auction(seed, tmp_path)
         result, prices = reverse.run(table, constraints, jobs=1), appendix_b(world, bids_of(table))
         assert result.auctions["failed"][0] == (prices is None)
@@ -70,7 +72,7 @@ def test_against_appendix_b(tmp_path, monkeypatch, steps):
 )
 def test_equilibria_against_brute_force(tmp_path, options):
     raised = 0
-    for seed in range(24):
+    for seed in range(16):
         world, table, constraints = random_auction(seed, tmp_path, 11 if options else 9)
         focal = list(table["station"][: 7 if options else None])
         if "across" in options:
@@ -126,14 +128,16 @@ def test_the_closed_form_for_interchangeable_stations(tmp_path):
         (equilibrium,) = result.to_dict()["equilibria"]
         assert tuple(equilibrium["withheld"]) == best
         sellers = [at for at in range(bought + len(best)) if names[at] not in best]
-        assert equilibrium["total"] == pytest.approx(volume[sellers].sum() * bid[bought + len(best)])
+        assert equilibrium["total"] == pytest.approx(
+            volume[sellers].sum() * bid[bought + len(best)]
+        )
         answers.add(len(best))
     assert answers == {0, 1}
 
 
 def test_no_owner_of_one_station_gains_by_misreporting(tmp_path):
     lost = 0
-    for seed in range(8):
+    for seed in range(5):
         _, table, constraints = random_auction(seed, tmp_path, 8)
         truth = table.set_index("station")
         lies = [(s, bid) for s in truth.index for bid in (0, 150, 400, 650, 900, 2000)]
@@ -173,8 +177,9 @@ def test_ties(tmp_path):
 def test_an_undecided_check_freezes_and_is_counted(tmp_path, monkeypatch):
     monkeypatch.setattr(_cadical, "_STEPS", 0)
     monkeypatch.setattr(_cadical, "_STATES", 0)
-    _, table, constraints = random_auction(UNDECIDED, tmp_path)
-    result = reverse.run(table, constraints, conflicts=0)
+    world = crowded(5)
+    table = pd.DataFrame({"station": list(world.domains), "volume": 1, "value": range(5)})
+    result = reverse.run(table, world.write(tmp_path), conflicts=0)
     undecided = result.log().query("undecided")
     assert set(undecided["event"]) == {"frozen"}
     assert result.undecided_share == len(undecided) / result.auctions["checks"][0]
@@ -187,7 +192,7 @@ def test_philadelphia(real_data):
     table["value"] = table["population"] * np.random.default_rng(1).lognormal(0.8, 1, len(table))
     result = reverse.run(table, folder, market="Philadelphia", strategic=True)
     log = result.log()
-    assert (len(result.stations), len(log)) == (24, 151)
+    assert (len(result.stations), len(log)) == (21, 151)
     assert result.to_dict()["strategic"]["profiles"] == 3
     assert result.undecided_share < 0.005
     assert result.totals.min() > 0

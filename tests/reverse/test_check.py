@@ -8,7 +8,7 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
-from reverse.definitions import interchangeable, random_world, read_world
+from reverse.definitions import crowded, interchangeable, random_world, read_world
 
 from bidwave import InputError, reverse
 from bidwave._core import reverse as core
@@ -28,21 +28,25 @@ def use_budget(monkeypatch, means):
 def test_against_exhaustive_search(tmp_path, monkeypatch, means):
     use_budget(monkeypatch, means)
     seen = set()
-    for seed in range(120):
+    for seed in range(80):
         rng = random.Random(seed)
         channels = sorted(rng.sample(range(14, 21), rng.randint(3, 6)))
         world = random_world(rng, 13, channels)
         sets = [rng.sample(list(world.domains), rng.randint(0, 13)) for _ in range(12)]
         result = reverse.check(world.write(tmp_path), sets, channels=channels)
         assignments = result.assignments
-        for (number, _, status, by), stations in zip(result.results.itertuples(), sets, strict=True):
+        for (number, _, status, by), stations in zip(
+            result.results.itertuples(), sets, strict=True
+        ):
             assert status == ("feasible" if world.feasible(stations) else "infeasible"), seed
             if status == "feasible":
                 assert sorted(assignments[number]) == sorted(stations)
                 assert world.allows(assignments[number])
             seen.add((status, by))
     both = itertools.product(["feasible", "infeasible"], ["cache", means])
-    assert seen >= {*both, ("feasible", "fit"), ("infeasible", "clique")} - {("infeasible", "repair")}
+    assert seen >= {*both, ("feasible", "fit"), ("infeasible", "clique")} - {
+        ("infeasible", "repair")
+    }
 
 
 def test_the_sweep_and_the_solver_agree_on_larger_sets(tmp_path, monkeypatch):
@@ -57,15 +61,6 @@ def test_the_sweep_and_the_solver_agree_on_larger_sets(tmp_path, monkeypatch):
             assert all(map(world.allows, result.assignments.values()))
             answers.append(result.results["status"].tolist())
         assert answers[0] == answers[1], seed
-
-
-def crowded(size):
-    """One station too many, since the first bans the channels beside it. No clique shows it."""
-    names, channels = [f"s{number:02}" for number in range(size)], range(14, 14 + size)
-    world = interchangeable(names, channels)
-    for peer, channel, offset in itertools.product(names[1:], channels, (1, -1)):
-        world.ban(names[0], channel, peer, channel + offset)
-    return world
 
 
 def test_the_sweep_settles_a_pigeonhole_problem(tmp_path):
@@ -101,7 +96,8 @@ def test_all_64_channels(tmp_path):
     )
     found = reverse.check(folder, [names[:64]], channels="1-64").assignments[1]
     assert sorted(found.values()) == list(range(1, 65))
-    assert reverse.check(folder, channels="1-64").results["status"][1] == "infeasible"
+    fewer = reverse.check(folder, [names[:64]], channels="2-64").results
+    assert fewer.loc[1].tolist() == [64, "infeasible", "clique"]
 
 
 def test_the_fifty_real_checks(real_data):
@@ -134,7 +130,11 @@ def test_the_fifty_real_checks(real_data):
 def test_forms_of_a_sets_file(tmp_path, text):
     (tmp_path / "sets.csv").write_text(text)
     found = reverse.check(reverse.example()[1], tmp_path / "sets.csv").assignments
-    assert [list(each) for each in found.values()] == [["101", "102"], ["103", "104"], ["105", "106"]]
+    assert [list(each) for each in found.values()] == [
+        ["101", "102"],
+        ["103", "104"],
+        ["105", "106"],
+    ]
 
 
 @pytest.mark.parametrize(

@@ -63,9 +63,13 @@ def test_a_region_is_every_market_that_touches_the_focal_one(tmp_path):
     world.domains |= {name: [14] for name in "cde"}
     world.ban("c", 14, "d", 14)
     world.ban("a", 15, "e", 15)
-    table = pd.DataFrame({"station": list("abcde"), "market": list("XYYZW"), "volume": 1, "value": 1})
+    table = pd.DataFrame(
+        {"station": list("abcde"), "market": list("XYYZW"), "volume": 1, "value": 1}
+    )
     regions = {
-        market: "".join(sorted(reverse.run(table, world.write(tmp_path), market=market).log().station))
+        market: "".join(
+            sorted(reverse.run(table, world.write(tmp_path), market=market).log().station)
+        )
         for market in "XYW"
     }
     assert regions == {"X": "abc", "Y": "abcd", "W": "e"}

@@ -212,7 +212,7 @@ def run(
     outputs.check([*inputs, *rules._files], strategic=bool(strategic or remedy or across))
     with cluster(scheduler):
         result = reverse.run(
-            stations or reverse.example()[0],
+            stations or reverse.example()[0].drop(columns=["value"] if numeric else []),
             rules,
             channels=channels,
             market=market,

@@ -1,6 +1,7 @@
 """Each draw's reservation values, and the stations that stay out of it."""
 
 import os
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,23 @@ from bidwave._options import real_number, whole_number
 from bidwave._parallel import stream
 from bidwave.data._grid import Source
 from bidwave.data._ids import natural_order, positions_in
-from bidwave.data._reading import Reading
+from bidwave.data._reading import Reading, column_key
 from bidwave.data._table import Layout, read_table
 from bidwave.reverse._stations import STATION_ALIASES
+from bidwave.reverse._valuation import draw_values
 
 _LAYOUT = Layout("draws", ("draw", "station", "value"), aliases=STATION_ALIASES)
+# Columns of the stations table that a valuation does not read.
+_AUCTION_ONLY = {
+    "volume",
+    "interference_count",
+    "channel",
+    "participates",
+    "purchase_price",
+    "call_sign",
+    "latitude",
+    "longitude",
+}
 # Keeps the choice of who takes part apart from every stream that draws values.
 _PARTICIPATION_STREAM = 2**31
 
@@ -56,10 +69,16 @@ def reservation_values(
         return _from_table(draws, ids, reading)
     if draws is None and "value" in stations:
         return pd.DataFrame([stations["value"].to_numpy()], [1], ids)
-    from bidwave.reverse._valuation import draw_values
 
     number = whole_number("draws", 1 if draws is None else draws, 1, _limits.REPLICATIONS)
-    drawn = draw_values(source, draws=number, seed=seed)
+    options: dict[str, Any] = reading.options()
+    options["columns"] = {
+        name: header
+        for name, header in reading.columns.items()
+        if column_key(name.rpartition(".")[2]) not in _AUCTION_ONLY
+    }
+    drawn = draw_values(source, draws=number, seed=seed, **options)
+    reading.mapped.update(options["columns"])
     reading.warnings += [warning for warning in drawn.warnings if warning not in reading.warnings]
     return drawn.values[ids]
 

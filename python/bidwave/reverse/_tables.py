@@ -79,8 +79,9 @@ def _setting(result: "Payouts") -> list[str]:
             f"Mean to Greatest are over the equilibria among {counted(profiles, 'profile')}"
             + (f"; outside stations {outside}." if first.market else ".")
         )
-    checks = result.auctions["checks"].sum()
-    notes.append(f"Undecided: {percent(result.undecided_share)} of {counted(checks, 'check')}.")
+    checks, undecided = result.auctions[["checks", "undecided"]].sum()
+    share = percent(result.undecided_share)
+    notes.append(f"Undecided: {undecided:,} of {counted(checks, 'check')} ({share}).")
     return notes + ([SPREAD_NOTE] if len(study.draws) > 1 else [])
 
 
@@ -97,7 +98,7 @@ def _totals(result: "Payouts") -> Table:
     if len(study.regions) > 1:
         followed = study.stations["owner"].isin(result._followed).to_numpy()
         kinds = {
-            "with 1+ chain": [len(region.owners) >= 1 for region in study.regions],
+            "with a chain": [len(region.owners) >= 1 for region in study.regions],
             "with 2+ chains": [len(region.owners) >= 2 for region in study.regions],
             "followed": [followed[region.members[region.focal]].any() for region in study.regions],
         }
@@ -158,8 +159,10 @@ def _markets(result: "Payouts") -> Table:
 def _owners(result: "Payouts") -> Table:
     study, ledger, owners = result._study, result._ledger, result.owners
     names = [name for name in result._followed if name in owners.index]
-    notes = [] if names else _shortened(min(len(owners), _MOST_OWNERS), len(owners), "owners")
-    names = names or list(owners.index[:_MOST_OWNERS])
+    most = owners.filter(like="payout").max(axis=1).sort_values(ascending=False, kind="stable")
+    paid_owners = list(most.index[most > 0])
+    notes = [] if names else _shortened(_MOST_OWNERS, len(paid_owners), "owners that are paid")
+    names = names or paid_owners[:_MOST_OWNERS]
     biddings = _biddings(result)
     stations = study.stations.iloc[ledger.reported]
     paid = ledger.paid[: len(biddings), :, ledger.reported]
@@ -172,7 +175,7 @@ def _owners(result: "Payouts") -> Table:
         notes.append("Where a purchase price is given, it includes the value less that price.")
     both = np.concatenate([paid, paid + (1 - sold) * values - cost])
 
-    money = Money.fitting(owners.loc[names].filter(like="payout").max(axis=None))
+    money = Money.fitting(most[names].max())
     rows = []
     for name in names:
         own = (stations["owner"] == name).to_numpy()

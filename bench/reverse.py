@@ -1,0 +1,147 @@
+"""The reverse auction on the FCC's constraints, beside appendix B with a fresh solver a check.
+
+python bench/reverse.py [naive] [profiles] [country] [game] [study]
+"""
+
+import math
+import sys
+import time
+from functools import cache
+
+import timing  # isort: skip
+
+import numpy as np
+import pandas as pd
+from reverse_baseline import Baseline
+
+from bidwave import reverse
+
+FOLDER = timing.DATA / "repacking"
+MARKET = "Philadelphia, PA"
+CHANNELS = range(14, 31)
+CONFLICTS = 50_000
+# The paper's study: its markets, its profiles over all of them, and its draws.
+MARKETS, PROFILES, DRAWS = 204, 17_316, 100
+
+
+@cache
+def constraints() -> reverse.Constraints:
+    return reverse.read_constraints(FOLDER / "national-2013")
+
+
+def stations(seed: int = 1, chains: tuple[int, ...] = (), market: str = MARKET) -> pd.DataFrame:
+    """The real UHF stations, with lognormal values of about $2.20 a viewer. If there are
+    ``chains``, made-up owners of so many stations each replace the market's real ones."""
+    table = pd.read_csv(FOLDER / "stations.csv", dtype={"station": str})
+    table = table[table["station"].isin(constraints().stations) & (table["channel"] >= 14)]
+    generator = np.random.default_rng(seed)
+    table = table.assign(value=table["population"] * generator.lognormal(0.8, 1, len(table)))
+    if chains:
+        rows = generator.permutation(table.index[table["market"] == market])
+        owners = [f"chain {number}" for number, size in enumerate(chains) for _ in range(size)]
+        table.loc[rows, "owner"] = owners + [""] * (len(rows) - len(owners))
+    return table
+
+
+def timed(table: pd.DataFrame, **options: object) -> tuple[reverse.Payouts, float]:
+    start = time.perf_counter()
+    result = reverse.run(table, constraints(), channels=CHANNELS, jobs=1, **options)
+    return result, time.perf_counter() - start
+
+
+def undecided(result: reverse.Payouts) -> str:
+    checks, freezes, unknown = result.auctions[["checks", "freezes", "undecided"]].sum()
+    return (
+        f"{unknown:,} of {checks:,} checks undecided ({unknown / checks:.2%}), {freezes:,} freezes"
+    )
+
+
+def bids_and_prices(log: pd.DataFrame) -> tuple[dict[str, float], dict[str, float]]:
+    """Each station's bid, in the order of the stations table, and the frozen ones' prices."""
+    log = log.set_index("station")
+    order = [station for station in stations()["station"] if station in log.index]
+    frozen = log.loc[log["event"] == "frozen", "price"]
+    return log["bid"].fillna(math.inf)[order].to_dict(), frozen.to_dict()
+
+
+def naive() -> None:
+    """One naive auction of the whole region, by both."""
+    result, ours = timed(stations(), market=MARKET)
+    bids, prices = bids_and_prices(result.log())
+    baseline = Baseline(FOLDER / "national-2013", list(bids), CHANNELS, CONFLICTS)
+    start = time.perf_counter()
+    theirs = baseline.auction(bids, {})
+    timing.print_ratio(
+        f"Naive auction, {len(bids)} stations", time.perf_counter() - start, ours, 20
+    )
+    print(f"  bidwave: {undecided(result)}")
+    print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided")
+    same = sum(prices.get(station) == theirs.get(station) for station in bids)
+    print(f"  {same} of {len(bids)} stations end at the same price")
+
+
+def profiles(sample: int = 8) -> None:
+    """729 profiles. The baseline runs a random sample, with the same shortcut."""
+    table = stations(chains=(2,) * 6)
+    result, ours = timed(table, market=MARKET, strategic=True)
+    bids, prices = bids_and_prices(result.log())
+    outside = {name: prices.get(name) for name in bids if name not in result.stations.index}
+    baseline = Baseline(FOLDER / "national-2013", list(bids), CHANNELS, CONFLICTS)
+    chains = table[table["owner"].str.startswith("chain", na=False)].groupby("owner")["station"]
+    generator, start = np.random.default_rng(0), time.perf_counter()
+    for _ in range(sample):
+        withheld = [[*owned, None][generator.integers(3)] for _, owned in chains]
+        baseline.auction(bids | dict.fromkeys(filter(None, withheld), math.inf), outside)
+    theirs = (time.perf_counter() - start) / sample
+    timing.print_ratio("One profile of 729", theirs, ours / 729, 200)
+    print(f"  bidwave: {ours:.1f} s for all; {undecided(result)}")
+    print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided in {sample} profiles")
+    code = "import reverse as b; b.timed(b.stations(chains=(2,) * 6), market=b.MARKET, strategic=1)"
+    print(f"  peak memory {timing.in_new_process(code)[1]:.2f} GB (target 2 GB)")
+
+
+def _report(name: str, table: str, options: str) -> None:
+    code = (
+        f"import reverse as b; result, seconds = b.timed({table}, {options}); print(f'{name}: "
+        "{len(result.log()):,} stations, {seconds:.1f} s; {b.undecided(result)}')"
+    )
+    print(f"  peak memory {timing.in_new_process(code)[1]:.2f} GB")
+
+
+def country() -> None:
+    """Over ten times the 126 stations of the paper's Philadelphia region."""
+    _report("The country as one region", "b.stations()", "conflicts=b.CONFLICTS")
+
+
+def game() -> None:
+    """Ten times the paper's largest game, of 4,601 profiles."""
+    table = "b.stations(chains=(3, 3, 3, 3, 3, 2))"
+    _report("50,421 profiles", table, "market=b.MARKET, strategic=True")
+
+
+def study(sample: int = 12) -> None:
+    """The paper's whole study, from a sample of the markets spread evenly by size."""
+    table = stations()
+    sizes = table["market"].value_counts()
+    chosen = sizes.index[((np.arange(sample) + 0.5) * len(sizes) / sample).astype(int)]
+    result, seconds = timed(table, market=list(chosen))
+    print(f"A naive auction, over {sample} markets: {seconds / sample:.2f} s; {undecided(result)}")
+
+    # Nearly all profiles are in the largest markets. Those with 14 stations or more stand for them.
+    extra = []
+    for market in sizes.index[sizes >= 14][2::8]:
+        chained = stations(chains=(2,) * 4, market=market)
+        alone = timed(chained, market=market)[1]
+        extra.append(max(0, timed(chained, market=market, strategic=True)[1] - alone) / 80)
+        print(f"  {market}: {alone:.1f} s, and {1e3 * extra[-1]:.0f} ms for each further profile")
+    hours = DRAWS * (MARKETS * seconds / sample + PROFILES * np.mean(extra)) / 3600
+    print(f"{MARKETS} markets, {PROFILES:,} profiles, {DRAWS} draws: about {hours:.0f} core-hours")
+
+
+if __name__ == "__main__":
+    cases = {case.__name__: case for case in (naive, profiles, country, game, study)}
+    if not (FOLDER.is_dir() and cases.keys() >= set(sys.argv[1:])):
+        sys.exit(f"{__doc__}\nBIDWAVE_DATA must name the folder that holds repacking/.")
+    timing.print_machine()
+    for name in sys.argv[1:] or cases:
+        cases[name]()
