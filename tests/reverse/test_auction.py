@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from reverse.definitions import (
+    World,
     all_equilibria,
     appendix_b,
     crowded,
@@ -97,7 +98,19 @@ def test_equilibria_against_brute_force(tmp_path, options):
 
 
 def test_naive_bidding_stands_in_where_there_is_no_equilibrium(tmp_path):
-    world, table, constraints = random_auction(NO_EQUILIBRIUM, tmp_path, 9)
+    world = World({station: [14, 15] for station in "abcdef"})
+    for station, peer in ("ab", "ad", "bc", "bd", "be", "cd", "ce", "cf", "df"):
+        world.ban(station, 14, peer, 14)
+        world.ban(station, 15, peer, 15)
+    table = pd.DataFrame(
+        {
+            "station": list("abcdef"),
+            "owner": ["x", "x", "y", "y", "", ""],
+            "volume": [4, 2, 1, 4, 4, 2],
+            "value": [1200, 400, 100, 2400, 1600, 1400],
+        }
+    )
+    constraints = world.write(tmp_path)
     assert appendix_b(world, bids_of(table))
     assert not all_equilibria(world, table, list(table["station"]))
     result = reverse.run(table, constraints, strategic=True)

@@ -39,7 +39,7 @@ def _legend(ax: "Axes", handles: list[Any], names: list[str]) -> None:
     ax.set_title(ax.get_title("left"), loc="left", fontweight="bold", fontsize=11, pad=22)
 
 
-def plot_bids(log: pd.DataFrame, opening_price: float, title: str, ax: "Axes | None") -> "Axes":
+def plot_bids(log: pd.DataFrame, title: str, ax: "Axes | None") -> "Axes":
     """Values and payouts in dollars as bars; bids and freezing prices on the clock's own axis."""
     stations = log[log["focal"]].sort_values("value", kind="stable")
     x, few = np.arange(len(stations)), len(stations) <= _MOST_NAMES
@@ -55,7 +55,7 @@ def plot_bids(log: pd.DataFrame, opening_price: float, title: str, ax: "Axes | N
 
     clock = ax.twinx()
     clock.spines["top"].set_visible(False)
-    clock.set(ylabel="Base clock price", ylim=(0, 1.05 * opening_price))
+    clock.set_ylabel("Base clock price")
     event = stations["event"]
     bidding = ~event.isin(["withheld", "stayed out"])
     size = 24 if few else 4
@@ -67,6 +67,7 @@ def plot_bids(log: pd.DataFrame, opening_price: float, title: str, ax: "Axes | N
             clock.scatter(
                 x[chosen], stations["price"][chosen], size, color, marker=marker, label=text
             )
+    clock.set_ylim(0, 1.03 * clock.get_ylim()[1])
     bars, points = ax.get_legend_handles_labels(), clock.get_legend_handles_labels()
     _legend(ax, bars[0] + points[0], bars[1] + points[1])
     return ax

@@ -73,14 +73,18 @@ class Payouts(Result):
         prices = study.prices(record.outcomes, study.bids(region, draw))[:, region.focal]
         payouts = np.nan_to_num(prices) * study.volumes(region)[region.focal]
         value_sold = ~np.isnan(prices) * study.values[draw, region.members[region.focal]]
-        return [
+        outcomes = [
             {
-                "withheld": ids[region.withheld(profile, study.settings.remedy)].tolist(),
-                "payouts": dict(zip(ids[region.focal], payouts[at].tolist(), strict=True)),
-                "total": float(payouts[at].sum()),
-                "value_sold": float(value_sold[at].sum()),
-                "failed": record.outcomes[at].failed,
+                "payouts": dict(zip(ids[region.focal], paid.tolist(), strict=True)),
+                "total": float(paid.sum()),
+                "value_sold": float(sold.sum()),
+                "failed": outcome.failed,
             }
+            for outcome, paid, sold in zip(record.outcomes, payouts, value_sold, strict=True)
+        ]
+        remedy = study.settings.remedy
+        return [
+            {"withheld": ids[region.withheld(profile, remedy)].tolist(), **outcomes[at]}
             for profile, at in zip(record.profiles, record.outcome_of, strict=True)
         ]
 
@@ -128,8 +132,7 @@ class Payouts(Result):
 
         log = self.log(market=market, draw=draw, equilibrium=equilibrium)
         events = log.join(self._study.stations.filter(["call_sign"]), on="station")
-        title = self._title(market, draw, equilibrium)
-        return plot_bids(events, self._study.settings.opening_price, title, ax)
+        return plot_bids(events, self._title(market, draw, equilibrium), ax)
 
     def plot_map(
         self,

@@ -149,12 +149,12 @@ def run(
     save
         A file that keeps each draw as it is finished. The same call resumes from it.
     """
-    band, seed = channel_numbers(channels), valid_seed(seed)
+    band, seed, joining = channel_numbers(channels), valid_seed(seed), as_names(across)
     settings = Settings(
         channels=tuple(band.tolist()),
         opening_price=real_number("opening_price", opening_price, 0, 1e100, ends=False),
         conflicts=whole_number("conflicts", conflicts, 0),
-        strategic=bool(strategic or remedy or (across := as_names(across))),
+        strategic=bool(strategic or remedy or joining),
         remedy=bool(remedy),
         robust=bool(robust),
     )
@@ -173,7 +173,7 @@ def run(
     rules = rules._among(positions_in(rules.stations, list(table.index)), band)
     markets = _focal_markets(table, market, all_markets)
     links = rules._interference(band).linked_pairs()
-    regions = make_regions(table, links, markets, as_names(across))
+    regions = make_regions(table, links, markets, joining)
     if settings.strategic:
         require_few_profiles(regions, settings.remedy, most)
     followed = [find_name("owner", name, table["owner"]) for name in as_names(follow)]
