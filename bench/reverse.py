@@ -80,7 +80,7 @@ def naive() -> None:
     print(f"  {same} of {len(bids)} stations end at the same price")
 
 
-def profiles(sample: int = 8) -> None:
+def profiles(sample: int = 5) -> None:
     """729 profiles. The baseline runs a random sample, with the same shortcut."""
     table = stations(chains=(2,) * 6)
     result, ours = timed(table, market=MARKET, strategic=True)
@@ -109,8 +109,8 @@ def _report(name: str, table: str, options: str) -> None:
 
 
 def country() -> None:
-    """Over ten times the 126 stations of the paper's Philadelphia region."""
-    _report("The country as one region", "b.stations()", "conflicts=b.CONFLICTS")
+    """Over ten times the 126 stations of the paper's Philadelphia region, on a small budget."""
+    _report("The country as one region", "b.stations()", "conflicts=2000")
 
 
 def game() -> None:

@@ -4,59 +4,80 @@
 #include <limits>
 
 namespace bidwave::reverse {
-namespace {
 
-// Beyond this a scan costs more than the repair that it might save.
-constexpr std::size_t kMostPackings = 4096;
-
-template <class Item>
-Item& move_to_back(std::vector<Item>& items, std::size_t at) {
-  std::rotate(items.begin() + at, items.begin() + at + 1, items.end());
-  return items.back();
-}
-
-}  // namespace
-
-Packings::Packings(int stations) {
-  packings_.push_back({StationSet(stations), Assignment(stations, kUnplaced)});
-}
-
-const Packing& Packings::nearest(const StationSet& stations) {
-  std::size_t best = 0;
-  int fewest = std::numeric_limits<int>::max();
-  for (auto at = packings_.size(); at-- > 0 && fewest > 0;) {
-    if (const int lacking = stations.count_outside(packings_[at].stations); lacking < fewest) {
-      fewest = lacking;
-      best = at;
-    }
+bool SetCache::within(const std::uint64_t* inner, const std::uint64_t* outer) const {
+  for (std::size_t word = 0; word < width_; ++word) {
+    if (inner[word] & ~outer[word]) return false;
   }
-  return move_to_back(packings_, best);
+  return true;
 }
 
-const Packing& Packings::add(Packing packing) {
-  std::erase_if(packings_, [&](const auto& old) { return old.stations.within(packing.stations); });
-  if (packings_.size() >= kMostPackings) {
-    packings_.erase(packings_.begin(), packings_.begin() + kMostPackings / 4);
+void SetCache::exchange(std::size_t one, std::size_t other) {
+  for (std::size_t word = 0; word < width_; ++word) {
+    std::swap(words_[one * width_ + word], words_[other * width_ + word]);
   }
-  return packings_.emplace_back(std::move(packing));
+  assignments_[one].swap(assignments_[other]);
 }
 
-bool Obstacles::any_within(const StationSet& stations) {
-  for (auto at = obstacles_.size(); at-- > 0;) {
-    if (!obstacles_[at].within(stations)) continue;
-    move_to_back(obstacles_, at);
+// Scans start from the end. A useful set moves halfway there.
+std::size_t SetCache::promote(std::size_t at) {
+  const std::size_t later = (at + assignments_.size()) / 2;
+  exchange(at, later);
+  return later;
+}
+
+const Assignment* SetCache::superset_of(const StationSet& stations) {
+  for (auto at = assignments_.size(); at-- > 0;) {
+    if (within(stations.words().data(), set(at))) return &assignments_[promote(at)];
+  }
+  return nullptr;
+}
+
+bool SetCache::has_subset_of(const StationSet& stations) {
+  for (auto at = assignments_.size(); at-- > 0;) {
+    if (!within(set(at), stations.words().data())) continue;
+    promote(at);
     return true;
   }
   return false;
 }
 
-void Obstacles::add(StationSet obstacle) {
-  std::erase_if(obstacles_, [&](const auto& old) { return obstacle.within(old); });
-  obstacles_.push_back(std::move(obstacle));
+const Assignment& SetCache::nearest(const StationSet& stations) const {
+  const auto wanted = stations.words();
+  std::size_t best = 0;
+  int fewest = std::numeric_limits<int>::max();
+  for (auto at = assignments_.size(); at-- > 0 && fewest > 1;) {
+    int lacking = 0;
+    for (std::size_t word = 0; word < width_ && lacking < fewest; ++word) {
+      lacking += size_of(wanted[word] & ~set(at)[word]);
+    }
+    if (lacking < fewest) {
+      fewest = lacking;
+      best = at;
+    }
+  }
+  return assignments_[best];
 }
 
-void Obstacles::drop_within(const StationSet& feasible) {
-  std::erase_if(obstacles_, [&](const auto& old) { return old.within(feasible); });
+const Assignment& SetCache::add(const StationSet& stations, Assignment assignment) {
+  words_.insert(words_.end(), stations.words().begin(), stations.words().end());
+  return assignments_.emplace_back(std::move(assignment));
+}
+
+void SetCache::drop_subsets_of(const StationSet& stations) {
+  for (auto at = assignments_.size(); at-- > 0;) {
+    if (!within(set(at), stations.words().data())) continue;
+    exchange(at, assignments_.size() - 1);
+    assignments_.pop_back();
+    words_.resize(assignments_.size() * width_);
+  }
+}
+
+void SetCache::trim(std::size_t most) {
+  if (assignments_.size() <= most) return;
+  const auto count = std::ssize(assignments_) / 4;
+  assignments_.erase(assignments_.begin(), assignments_.begin() + count);
+  words_.erase(words_.begin(), words_.begin() + count * static_cast<std::ptrdiff_t>(width_));
 }
 
 }  // namespace bidwave::reverse

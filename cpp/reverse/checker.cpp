@@ -5,11 +5,18 @@
 #include "reverse/cliques.hpp"
 #include "reverse/reduction.hpp"
 #include "reverse/repair.hpp"
+#include "reverse/sweep.hpp"
 
 namespace bidwave::reverse {
 namespace {
 
+// With more feasible sets than this, a scan costs more than the repair that it might save.
+constexpr std::size_t kMostSets = 4096;
 constexpr std::size_t kMostRemembered = 100'000;
+
+// The size of the sweep in a quick check.
+constexpr std::size_t kQuickStations = 14;
+constexpr std::int64_t kQuickStates = 1500;
 
 // Places the station on its lowest free channel, if it has one.
 bool fit(const Interference& interference, int station, Assignment& assignment) {
@@ -26,7 +33,10 @@ Checker::Checker(const Interference& interference, SatSolver& solver, Budget bud
       solver_(solver),
       budget_(budget),
       execution_(execution),
-      feasible_(interference.stations()) {
+      feasible_(stations()),
+      infeasible_(stations()),
+      undecided_(stations()) {
+  feasible_.add(StationSet(stations()), Assignment(stations(), kUnplaced));
   require(budget.conflicts >= 0 && budget.steps >= 0 && budget.states >= 0,
           "a budget cannot be negative");
   for (int station = 0; station < stations(); ++station) {
@@ -35,24 +45,23 @@ Checker::Checker(const Interference& interference, SatSolver& solver, Budget bud
 }
 
 Verdict Checker::check(const StationSet& set, Effort effort) {
-  if (infeasible_.any_within(set)) return {Status::kInfeasible, Means::kCache};
-  const Packing& nearest = feasible_.nearest(set);
-  if (set.within(nearest.stations)) {
-    assignment_ = &nearest.assignment;
-    return {Status::kFeasible, Means::kCache};
-  }
+  if (infeasible_.has_subset_of(set)) return {Status::kInfeasible, Means::kCache};
+  assignment_ = feasible_.superset_of(set);
+  if (assignment_) return {Status::kFeasible, Means::kCache};
   auto& tried = effort == Effort::kQuick ? not_quick_ : given_up_;
   if (tried.contains(set)) return kUndecided;
-  if (effort == Effort::kQuick && undecided_.any_within(set)) return kUndecided;
+  if (effort == Effort::kQuick && undecided_.has_subset_of(set)) return kUndecided;
 
   execution_.checkpoint();
   const auto members = set.members();
   Assignment assignment(stations(), kUnplaced);
-  put(assignment, members, pick(nearest.assignment, members));
+  put(assignment, members, pick(feasible_.nearest(set), members));
   const Verdict verdict = complete(members, assignment, effort);
   if (verdict.status == Status::kFeasible) {
-    undecided_.drop_within(set);
-    assignment_ = &feasible_.add({set, std::move(assignment)}).assignment;
+    undecided_.drop_subsets_of(set);
+    feasible_.drop_subsets_of(set);
+    feasible_.trim(kMostSets);
+    assignment_ = &feasible_.add(set, std::move(assignment));
   } else if (verdict.status == Status::kUnknown) {
     if (tried.size() >= kMostRemembered) tried.clear();
     tried.insert(set);
@@ -85,36 +94,52 @@ Verdict Checker::complete(std::span<const int> members, Assignment& assignment, 
   return verdict;
 }
 
+// Nobody knows beforehand which means will work, so they take turns, with growing budgets.
 Verdict Checker::pack(std::span<const int> component, Assignment& assignment, Effort effort) {
   constexpr Verdict kRepaired{Status::kFeasible, Means::kRepair};
-  const Budget small{0, std::min(kQuickSteps, budget_.steps), budget_.states / 8};
   Repair repair(interference_, component, assignment, random_.next());
-  if (repair.run(small.steps, execution_)) return kRepaired;
+  const auto repaired = [&](std::int64_t steps) {
+    return repair.run(std::min(steps, 2 * budget_.steps), execution_);
+  };
+  if (repaired(8 * std::ssize(component))) return kRepaired;
 
   const auto hardest = repair.by_difficulty();
-  const auto front =
-      std::span(hardest).first(std::min<std::size_t>(hardest.size(), kCliqueStations));
-  if (const auto clique = unmatchable_clique(interference_.among(front)); !clique.empty()) {
-    return refuted(pick(hardest, clique), Means::kClique);
+  const auto front = [&](std::size_t size) {
+    return std::span(hardest).first(std::min(size, hardest.size()));
+  };
+  const auto clique = unmatchable_clique(interference_.among(front(kCliqueStations)));
+  if (!clique.empty()) return refuted(pick(hardest, clique), Means::kClique);
+
+  Assignment channels;
+  const auto few = front(kQuickStations);
+  const auto states = std::min(kQuickStates, budget_.states);
+  const Status swept = sweep_channels(interference_.among(few), states, channels, execution_);
+  if (swept == Status::kInfeasible) return refuted(few, Means::kSweep);
+  if (swept == Status::kFeasible && few.size() == component.size()) {
+    put(assignment, few, channels);
+    return {swept, Means::kSweep};
   }
+  if (repaired(kQuickSteps)) return kRepaired;
   if (effort == Effort::kQuick) return kUndecided;
 
-  const auto decide = [&](Budget budget) {
-    return decide_hard_core(interference_, repair.by_difficulty(), assignment, solver_, budget,
+  HardCore core;
+  const auto& [conflicts, steps, most_states] = budget_;
+  const Budget budgets[] = {{0, steps / 32, most_states / 32},
+                            {conflicts / 4, steps / 8, most_states / 8},
+                            {conflicts - conflicts / 4, steps, most_states}};
+  for (const Budget& budget : budgets) {
+    if (repaired(2 * budget.steps)) return kRepaired;
+    core = decide_hard_core(interference_, repair.by_difficulty(), assignment, solver_, budget,
                             random_, execution_);
-  };
-  HardCore core = decide(small);
-  if (core.verdict.status == Status::kUnknown) {
-    if (effort == Effort::kShared && undecided_.any_within(StationSet(stations(), component))) {
+    if (core.verdict.status == Status::kFeasible) return core.verdict;
+    if (core.verdict.status == Status::kInfeasible)
+      return refuted(core.stations, core.verdict.means);
+    if (effort == Effort::kShared && undecided_.has_subset_of(StationSet(stations(), component))) {
       return kUndecided;
     }
-    if (repair.run(2 * budget_.steps, execution_)) return kRepaired;
-    core = decide(budget_);
   }
-  if (core.verdict.status == Status::kUnknown)
-    undecided_.add(StationSet(stations(), core.stations));
-  if (core.verdict.status != Status::kInfeasible) return core.verdict;
-  return refuted(core.stations, core.verdict.means);
+  undecided_.add(StationSet(stations(), core.stations));
+  return kUndecided;
 }
 
 Verdict Checker::refuted(std::span<const int> obstacle, Means means) {

@@ -14,7 +14,7 @@
 namespace bidwave::reverse {
 
 enum class Effort {
-  kQuick,   // about a millisecond, with no solver
+  kQuick,   // under a millisecond or so, with no solver
   kShared,  // full, but none is spent on a superset of a set that was left undecided
   kFull,
 };
@@ -41,8 +41,7 @@ class Checker {
   SatSolver& solver_;
   Budget budget_;
   const Execution& execution_;
-  Packings feasible_;
-  Obstacles infeasible_, undecided_;
+  SetCache feasible_, infeasible_, undecided_;
   std::set<StationSet> not_quick_, given_up_;
   const Assignment* assignment_ = nullptr;
   Random random_{0, 0};

@@ -60,8 +60,11 @@ bool Repair::place(int station) {
   // Costs are scaled by up to two at random; with less noise the search runs in circles.
   int best = kUnplaced;
   float least = kImmovable;
+  std::uint64_t noise = random_.next();
   for (auto rest = part_.domain(station); rest; rest &= rest - 1) {
-    const float noisy = (cost[lowest(rest)] + 0.01f) * static_cast<float>(random_.uniform(1, 2));
+    noise = noise * 0x5851f42d4c957f2d + 1;
+    const float noisy =
+        (cost[lowest(rest)] + 0.01f) * static_cast<float>(1024 + static_cast<int>(noise >> 54));
     best = noisy < least ? lowest(rest) : best;
     least = std::min(least, noisy);
   }

@@ -13,7 +13,7 @@
 namespace bidwave::reverse {
 
 // Most repairs that succeed at all do so within this many steps.
-inline constexpr std::int64_t kQuickSteps = 1500;
+inline constexpr std::int64_t kQuickSteps = 500;
 
 class Repair {
  public:

@@ -27,21 +27,7 @@ class StationSet {
     return larger;
   }
 
-  bool within(const StationSet& other) const {
-    for (std::size_t word = 0; word < words_.size(); ++word) {
-      if (words_[word] & ~other.words_[word]) return false;
-    }
-    return true;
-  }
-
-  // How many members `other` lacks.
-  int count_outside(const StationSet& other) const {
-    int count = 0;
-    for (std::size_t word = 0; word < words_.size(); ++word) {
-      count += size_of(words_[word] & ~other.words_[word]);
-    }
-    return count;
-  }
+  std::span<const std::uint64_t> words() const { return words_; }
 
   std::vector<int> members() const {
     std::vector<int> stations;

@@ -75,9 +75,6 @@ class Sweep {
     tabulate(interference);
     find_twins(interference);
     cliques_ = largest_cliques(interference, kCliques);
-    parts_ = cliques_;
-    for (int count = kSmallestPart; count < size_; count += 2) parts_.push_back(first_few(count));
-    std::ranges::stable_sort(parts_, {}, [](Members part) { return size_of(part); });
   }
 
   Status run(Assignment& assignment) {
@@ -171,9 +168,12 @@ class Sweep {
       return (state.waiting & ~part) && !completes({state.waiting & part, state.banned & part,
                                                     state.banned_next & part, state.channel});
     };
+    // Only the longest proper prefix is tried, since it tries the next in its turn.
+    const int prefix = (static_cast<int>(std::bit_width(state.waiting)) - 1) / 2 * 2;
     Memo::Entry entry{state};
     const Members open = state.waiting & usable_[state.channel] & ~state.banned;
-    entry.feasible = std::ranges::none_of(parts_, fails) &&
+    entry.feasible = !(prefix >= kSmallestPart && fails(first_few(prefix))) &&
+                     std::ranges::none_of(cliques_, fails) &&
                      choose(state, open, 0, 0, {0, state.banned_next, 0}, entry.placed);
     memo_.add(entry);
     return entry.feasible;
@@ -207,7 +207,7 @@ class Sweep {
   std::vector<Banned> bans_;  // by each station from each channel
   std::array<Members, kMaxChannels + 1> usable_{}, placeable_{};
   std::array<Members, kSweepStations> earlier_twins_{};
-  std::vector<Members> cliques_, parts_;
+  std::vector<Members> cliques_;
   Memo memo_;
   std::int64_t left_, choices_ = 0;
   const Execution& execution_;
