@@ -1,5 +1,7 @@
 """The reverse auction on the FCC's constraints, beside appendix B with a fresh solver a check.
 
+Times are of the processor, on one thread.
+
 python bench/reverse.py [naive] [profiles] [country] [game] [study]
 """
 
@@ -44,9 +46,9 @@ def stations(seed: int = 1, chains: tuple[int, ...] = (), market: str = MARKET) 
 
 
 def timed(table: pd.DataFrame, **options: object) -> tuple[reverse.Payouts, float]:
-    start = time.perf_counter()
+    start = time.process_time()
     result = reverse.run(table, constraints(), channels=CHANNELS, jobs=1, **options)
-    return result, time.perf_counter() - start
+    return result, time.process_time() - start
 
 
 def undecided(result: reverse.Payouts) -> str:
@@ -64,36 +66,42 @@ def bids_and_prices(log: pd.DataFrame) -> tuple[dict[str, float], dict[str, floa
     return log["bid"].fillna(math.inf)[order].to_dict(), frozen.to_dict()
 
 
-def naive() -> None:
-    """One naive auction of the whole region, by both."""
+@cache
+def naive() -> float:
+    """One naive auction of the whole region, by both. Returns the baseline's seconds."""
     result, ours = timed(stations(), market=MARKET)
     bids, prices = bids_and_prices(result.log())
     baseline = Baseline(FOLDER / "national-2013", list(bids), CHANNELS, CONFLICTS)
-    start = time.perf_counter()
+    start = time.process_time()
     theirs = baseline.auction(bids, {})
-    timing.print_ratio(
-        f"Naive auction, {len(bids)} stations", time.perf_counter() - start, ours, 20
-    )
+    seconds = time.process_time() - start
+    timing.print_ratio(f"Naive auction, {len(bids)} stations", seconds, ours, 20)
     print(f"  bidwave: {undecided(result)}")
     print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided")
     same = sum(prices.get(station) == theirs.get(station) for station in bids)
     print(f"  {same} of {len(bids)} stations end at the same price")
+    return seconds
 
 
-def profiles(sample: int = 5) -> None:
-    """729 profiles. The baseline runs a random sample, with the same shortcut."""
+def profiles(sample: int = 16) -> None:
+    """729 profiles. The baseline runs a random sample, with the same shortcut.
+
+    The shortcut rests on the naive auction of the whole region, so both totals include it.
+    """
+    first = naive()
     table = stations(chains=(2,) * 6)
     result, ours = timed(table, market=MARKET, strategic=True)
     bids, prices = bids_and_prices(result.log())
     outside = {name: prices.get(name) for name in bids if name not in result.stations.index}
     baseline = Baseline(FOLDER / "national-2013", list(bids), CHANNELS, CONFLICTS)
     chains = table[table["owner"].str.startswith("chain", na=False)].groupby("owner")["station"]
-    generator, start = np.random.default_rng(0), time.perf_counter()
+    generator, start = np.random.default_rng(0), time.process_time()
     for _ in range(sample):
         withheld = [[*owned, None][generator.integers(3)] for _, owned in chains]
         baseline.auction(bids | dict.fromkeys(filter(None, withheld), math.inf), outside)
-    theirs = (time.perf_counter() - start) / sample
-    timing.print_ratio("One profile of 729", theirs, ours / 729, 200)
+    theirs = (time.process_time() - start) / sample
+    timing.print_ratio("729 profiles, for each", (first + 728 * theirs) / 729, ours / 729, 200)
+    timing.print_ratio("  not charging the baseline for its naive auction", theirs, ours / 729)
     print(f"  bidwave: {ours:.1f} s for all; {undecided(result)}")
     print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided in {sample} profiles")
     code = "import reverse as b; b.timed(b.stations(chains=(2,) * 6), market=b.MARKET, strategic=1)"
@@ -109,17 +117,17 @@ def _report(name: str, table: str, options: str) -> None:
 
 
 def country() -> None:
-    """Over ten times the 126 stations of the paper's Philadelphia region, on a small budget."""
-    _report("The country as one region", "b.stations()", "conflicts=2000")
+    """Over ten times the 126 stations of the paper's Philadelphia region, without the solver."""
+    _report("The country as one region", "b.stations()", "conflicts=0")
 
 
 def game() -> None:
-    """Ten times the paper's largest game, of 4,601 profiles."""
-    table = "b.stations(chains=(3, 3, 3, 3, 3, 2))"
-    _report("50,421 profiles", table, "market=b.MARKET, strategic=True")
+    """Over ten times the 729 profiles of the paper's Philadelphia."""
+    table = "b.stations(chains=(4, 3, 2, 2, 2, 2))"
+    _report("8,505 profiles", table, "market=b.MARKET, strategic=True")
 
 
-def study(sample: int = 12) -> None:
+def study(sample: int = 10) -> None:
     """The paper's whole study, from a sample of the markets spread evenly by size."""
     table = stations()
     sizes = table["market"].value_counts()
@@ -129,7 +137,7 @@ def study(sample: int = 12) -> None:
 
     # Nearly all profiles are in the largest markets. Those with 14 stations or more stand for them.
     extra = []
-    for market in sizes.index[sizes >= 14][2::8]:
+    for market in sizes.index[sizes >= 14][4::10]:
         chained = stations(chains=(2,) * 4, market=market)
         alone = timed(chained, market=market)[1]
         extra.append(max(0, timed(chained, market=market, strategic=True)[1] - alone) / 80)

@@ -123,10 +123,9 @@ Verdict Checker::pack(std::span<const int> component, Assignment& assignment, Ef
   if (effort == Effort::kQuick) return kUndecided;
 
   HardCore core;
-  const auto& [conflicts, steps, most_states] = budget_;
-  const Budget budgets[] = {{0, steps / 32, most_states / 32},
-                            {conflicts / 4, steps / 8, most_states / 8},
-                            {conflicts - conflicts / 4, steps, most_states}};
+  const std::int64_t steps = budget_.steps, most_states = budget_.states;
+  const Budget budgets[] = {
+      {0, steps / 32, most_states / 32}, {0, steps / 8, most_states / 8}, budget_};
   for (const Budget& budget : budgets) {
     if (repaired(2 * budget.steps)) return kRepaired;
     core = decide_hard_core(interference_, repair.by_difficulty(), assignment, solver_, budget,

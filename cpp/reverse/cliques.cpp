@@ -34,9 +34,6 @@ class CliqueSearch {
     return extend(empty, all_, 0);
   }
 
-  // The maximal cliques that run() has met.
-  const std::vector<Members>& maximal() const { return maximal_; }
-
  private:
   // Kuhn's augmenting path. After a failure, `reached` has one more station than channels.
   bool augment(int station, Matching& matching, ChannelSet& tried, Members& reached) const {
@@ -59,10 +56,6 @@ class CliqueSearch {
   }
 
   Members extend(const Matching& matching, Members candidates, Members done) {
-    if (!candidates && !done) {
-      Members& clique = maximal_.emplace_back(0);
-      for (const int holder : matching) clique |= holder == kUnplaced ? 0 : only(holder);
-    }
     if (!candidates || ++nodes_ > kMostNodes) return 0;
     Members covered = 0;
     for (auto rest = candidates | done; rest; rest &= rest - 1) {
@@ -85,21 +78,11 @@ class CliqueSearch {
 
   const Interference& interference_;
   std::array<Members, kCliqueStations> apart_{};
-  std::vector<Members> maximal_;
   Members all_ = 0;
   int nodes_ = 0;
 };
 
 }  // namespace
-
-std::vector<Members> largest_cliques(const Interference& interference, std::size_t count) {
-  CliqueSearch search(interference);
-  if (const Members unmatchable = search.run()) return {unmatchable};
-  auto cliques = search.maximal();
-  std::ranges::stable_sort(cliques, std::greater{}, [](Members set) { return size_of(set); });
-  cliques.resize(std::min(count, cliques.size()));
-  return cliques;
-}
 
 std::vector<int> unmatchable_clique(const Interference& interference) {
   std::vector<int> stations;

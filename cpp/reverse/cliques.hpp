@@ -9,12 +9,9 @@
 
 namespace bidwave::reverse {
 
-// These functions look at the first 64 stations, so that a set of them is one word.
+// The test looks at the first 64 stations, so that a set of them is one word.
 inline constexpr int kCliqueStations = 64;
 using Members = std::uint64_t;
-
-// Up to `count` maximal cliques, the largest first.
-std::vector<Members> largest_cliques(const Interference& interference, std::size_t count);
 
 // Stations that cannot be matched to channels, or none if it finds no such clique.
 std::vector<int> unmatchable_clique(const Interference& interference);

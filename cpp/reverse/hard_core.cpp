@@ -11,6 +11,10 @@ namespace {
 
 constexpr std::size_t kFirstSize = 8;
 
+// A sweep seldom finishes on a large core, so there the solver has a short turn before it.
+constexpr std::size_t kLargeCore = 34;
+constexpr std::int64_t kTrialConflicts = 4000;
+
 // Decides the core alone, and leaves it sorted by difficulty.
 Verdict decide(const Interference& interference, std::span<int> core, Assignment& assignment,
                SatSolver& solver, Budget& budget, Random& random, const Execution& execution) {
@@ -20,7 +24,16 @@ Verdict decide(const Interference& interference, std::span<int> core, Assignment
   std::ranges::copy(repair.by_difficulty(), core.begin());
   const Interference part = interference.among(core);
   Assignment channels;
-  Verdict verdict{sweep_channels(part, budget.states, channels, execution), Means::kSweep};
+  Verdict verdict = kUndecided;
+  if (core.size() >= kLargeCore) {
+    std::int64_t trial = std::min(kTrialConflicts, budget.conflicts / 4);
+    budget.conflicts -= trial;
+    verdict = {solve_by_sat(part, solver, trial, channels, execution), Means::kSolver};
+    budget.conflicts += trial;
+  }
+  if (verdict.status == Status::kUnknown) {
+    verdict = {sweep_channels(part, budget.states, channels, execution), Means::kSweep};
+  }
   if (verdict.status == Status::kUnknown) {
     verdict = {solve_by_sat(part, solver, budget.conflicts, channels, execution), Means::kSolver};
   }

@@ -97,9 +97,12 @@ Interference::Interference(int stations, IdsView channels, IdMatrixView domains,
         merged[ban->offset + kMaxOffset] |= band.between(ban->low, ban->high);
       }
       int most = 0;
+      bool spaced = true;
       for (auto rest = domains_[peer]; rest; rest &= rest - 1) {
         const auto lost = band.blocked(merged, lowest(rest)) & domains_[station];
         most = std::max(most, size_of(lost));
+        const ChannelSet own = only(lowest(rest));
+        spaced &= !((own >> 1 | own | own << 1) & domains_[station] & ~lost);
       }
       if (most == 0) continue;
 
@@ -112,7 +115,7 @@ Interference::Interference(int stations, IdsView channels, IdMatrixView domains,
         for (int at = 0; at < channels_; ++at) patterns.push_back(band.blocked(merged, at));
       }
       const bool exclusive = (domains_[station] & domains_[peer] & ~merged[kMaxOffset]) == 0;
-      links_.push_back({peer, entry->second, static_cast<std::int16_t>(most), exclusive});
+      links_.push_back({peer, entry->second, static_cast<std::int16_t>(most), exclusive, spaced});
     }
     starts_.push_back(links_.size());
   }

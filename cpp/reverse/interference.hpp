@@ -42,6 +42,7 @@ struct Link {
   std::int32_t pattern;
   std::int16_t most_blocked;  // of the station's channels, by any one placement of the peer
   bool exclusive;             // whether the two can never share a channel
+  bool spaced;                // nor take channels that are next to each other among the usable ones
 };
 
 class Interference {

@@ -5,13 +5,13 @@
 #include <bit>
 #include <utility>
 
-#include "reverse/cliques.hpp"
+#include "reverse/crowds.hpp"
 
 namespace bidwave::reverse {
 namespace {
 
-// The parts that are tried first: the largest cliques, and the first 6, 8, 10, ... stations.
-constexpr std::size_t kCliques = 4;
+// The parts that are tried first: the tightest crowds, and the first 6, 8, 10, ... stations.
+constexpr std::size_t kCrowds = 10, kCrowdParts = 2;
 constexpr int kSmallestPart = 6;
 
 // The stations banned from a channel, from the next, and from the one after.
@@ -74,7 +74,7 @@ class Sweep {
         execution_(execution) {
     tabulate(interference);
     find_twins(interference);
-    cliques_ = largest_cliques(interference, kCliques);
+    crowds_ = tightest_crowds(interference, kCrowds);
   }
 
   Status run(Assignment& assignment) {
@@ -156,8 +156,8 @@ class Sweep {
   bool completes(const State& state) {
     if (!state.waiting) return true;
     if (state.waiting & ~placeable_[state.channel]) return false;
-    for (const Members clique : cliques_) {
-      if (size_of(state.waiting & clique) > channels_ - state.channel) return false;
+    for (const Crowd& crowd : crowds_) {
+      if (crowd.need(state.waiting) > crowd.room[state.channel]) return false;
     }
     if (const auto* known = memo_.find(state)) return known->feasible;
     if (--left_ < 0) return false;
@@ -172,9 +172,11 @@ class Sweep {
     const int prefix = (static_cast<int>(std::bit_width(state.waiting)) - 1) / 2 * 2;
     Memo::Entry entry{state};
     const Members open = state.waiting & usable_[state.channel] & ~state.banned;
-    entry.feasible = !(prefix >= kSmallestPart && fails(first_few(prefix))) &&
-                     std::ranges::none_of(cliques_, fails) &&
-                     choose(state, open, 0, 0, {0, state.banned_next, 0}, entry.placed);
+    entry.feasible =
+        !(prefix >= kSmallestPart && fails(first_few(prefix))) &&
+        std::ranges::none_of(std::span(crowds_).first(std::min(kCrowdParts, crowds_.size())), fails,
+                             &Crowd::members) &&
+        choose(state, open, 0, 0, {0, state.banned_next, 0}, entry.placed);
     memo_.add(entry);
     return entry.feasible;
   }
@@ -207,7 +209,7 @@ class Sweep {
   std::vector<Banned> bans_;  // by each station from each channel
   std::array<Members, kMaxChannels + 1> usable_{}, placeable_{};
   std::array<Members, kSweepStations> earlier_twins_{};
-  std::vector<Members> cliques_;
+  std::vector<Crowd> crowds_;
   Memo memo_;
   std::int64_t left_, choices_ = 0;
   const Execution& execution_;

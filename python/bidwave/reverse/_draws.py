@@ -16,6 +16,7 @@ from bidwave.data._ids import natural_order, positions_in
 from bidwave.data._reading import Reading, column_key
 from bidwave.data._table import Layout, read_table
 from bidwave.reverse._stations import STATION_ALIASES
+from bidwave.reverse._valuation import draw_values
 
 _LAYOUT = Layout("draws", ("draw", "station", "value"), aliases=STATION_ALIASES)
 # Columns of the stations table that a valuation does not read.
@@ -76,8 +77,6 @@ def reservation_values(
         for name, header in reading.columns.items()
         if column_key(name.rpartition(".")[2]) not in _AUCTION_ONLY
     }
-    from bidwave.reverse._valuation import draw_values
-
     drawn = draw_values(source, draws=number, seed=seed, **options)
     reading.mapped.update(options["columns"])
     reading.warnings += [warning for warning in drawn.warnings if warning not in reading.warnings]
