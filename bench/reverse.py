@@ -14,9 +14,9 @@ import timing  # isort: skip
 
 import numpy as np
 import pandas as pd
-from reverse_baseline import Baseline
 
 from bidwave import reverse
+from reverse_baseline import Baseline
 
 FOLDER = timing.DATA / "repacking"
 MARKET = "Philadelphia, PA"

@@ -3,6 +3,9 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
+
+from bidwave import reverse
+from bidwave.reverse import _cadical
 from reverse.definitions import (
     World,
     all_equilibria,
@@ -12,9 +15,6 @@ from reverse.definitions import (
     random_world,
     read_world,
 )
-
-from bidwave import reverse
-from bidwave.reverse import _cadical
 
 
 def random_auction(seed, folder, size=11):

@@ -8,12 +8,12 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
-from reverse.definitions import crowded, interchangeable, random_world, read_world
 
 from bidwave import InputError, reverse
 from bidwave._core import reverse as core
 from bidwave._parallel import execution
 from bidwave.reverse import _cadical
+from reverse.definitions import crowded, interchangeable, random_world, read_world
 
 # The steps of repair and the states of the sweep. With none, the later means must do the work.
 BUDGETS = {"repair": (_cadical._STEPS, _cadical._STATES), "sweep": (0, 10**6), "solver": (0, 0)}

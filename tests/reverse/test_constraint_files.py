@@ -3,9 +3,9 @@ import pickle
 
 import numpy as np
 import pytest
-from reverse.definitions import read_world
 
 from bidwave import InputError, reverse
+from reverse.definitions import read_world
 
 DOMAIN = "DOMAIN,1,14,15,16,17\nDOMAIN,2,14,15,16,17\nDOMAIN,3,14\n"
 

@@ -4,10 +4,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from reverse.definitions import interchangeable
 
 from bidwave import InputError, reverse
 from bidwave.reverse import _run
+from reverse.definitions import interchangeable
 
 STATIONS, CONSTRAINTS = reverse.example()
 

@@ -4,10 +4,10 @@ import sys
 from contextlib import closing
 
 import pytest
-from reverse.test_run import STATIONS, drawn, run
 
 from bidwave import InputError
 from bidwave.reverse._study import Auctioneer
+from reverse.test_run import STATIONS, drawn, run
 
 OPTIONS = {"all_markets": True, "strategic": True, "participation": 0.5, "jobs": 1}
 

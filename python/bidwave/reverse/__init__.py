@@ -10,18 +10,46 @@ from bidwave.reverse._constraints import Constraints
 from bidwave.reverse._example import example
 from bidwave.reverse._payouts import Payouts
 from bidwave.reverse._run import run
+from bidwave.reverse._valuation import (
+    CashFlowEstimate,
+    ImputedRevenue,
+    MarketIndices,
+    Multiples,
+    Prior,
+    SimulatedIndustry,
+    StationValues,
+    draw_values,
+    estimate_cash_flow,
+    estimate_multiples,
+    impute_revenue,
+    market_indices,
+    simulate_industry,
+)
 from bidwave.reverse._verify import Violations, verify
 
 __all__ = [
+    "CashFlowEstimate",
     "Comparison",
     "Constraints",
     "Feasibility",
+    "ImputedRevenue",
+    "MarketIndices",
+    "Multiples",
     "Payouts",
+    "Prior",
+    "SimulatedIndustry",
+    "StationValues",
     "Violations",
     "check",
     "compare",
+    "draw_values",
+    "estimate_cash_flow",
+    "estimate_multiples",
     "example",
+    "impute_revenue",
+    "market_indices",
     "read_constraints",
     "run",
+    "simulate_industry",
     "verify",
 ]
