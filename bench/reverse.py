@@ -128,21 +128,15 @@ def game() -> None:
 
 
 def study(sample: int = 10) -> None:
-    """The paper's whole study, from a sample of the markets spread evenly by size."""
+    """The paper's whole study, from markets spread evenly by size and Philadelphia's profiles."""
     table = stations()
     sizes = table["market"].value_counts()
     chosen = sizes.index[((np.arange(sample) + 0.5) * len(sizes) / sample).astype(int)]
     result, seconds = timed(table, market=list(chosen))
     print(f"A naive auction, over {sample} markets: {seconds / sample:.2f} s; {undecided(result)}")
 
-    # Nearly all profiles are in the largest markets. Those with 14 stations or more stand for them.
-    extra = []
-    for market in sizes.index[sizes >= 14][4::10]:
-        chained = stations(chains=(2,) * 4, market=market)
-        alone = timed(chained, market=market)[1]
-        extra.append(max(0, timed(chained, market=market, strategic=True)[1] - alone) / 80)
-        print(f"  {market}: {alone:.1f} s, and {1e3 * extra[-1]:.0f} ms for each further profile")
-    hours = DRAWS * (MARKETS * seconds / sample + PROFILES * np.mean(extra)) / 3600
+    profile = timed(stations(chains=(2,) * 6), market=MARKET, strategic=True)[1] / 729
+    hours = DRAWS * (MARKETS * seconds / sample + PROFILES * profile) / 3600
     print(f"{MARKETS} markets, {PROFILES:,} profiles, {DRAWS} draws: about {hours:.0f} core-hours")
 
 
