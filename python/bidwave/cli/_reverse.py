@@ -172,10 +172,11 @@ def run(
         Path | None, typer.Option(metavar="FILE.csv", help="Write the exits and freezes.")
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE.svg", help="Draw values, bids and payouts.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw values, bids and payouts: .svg, .png or .pdf."),
     ] = None,
     map_file: Annotated[
-        Path | None, typer.Option("--map", metavar="FILE.svg", help="Map the exits and freezes.")
+        Path | None, typer.Option("--map", metavar="FILE", help="Map the exits and freezes.")
     ] = None,
     equilibrium: Annotated[
         int | None, typer.Option(metavar="N", help="Log and draw this one, not naive bidding.")

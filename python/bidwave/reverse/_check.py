@@ -14,8 +14,8 @@ from bidwave._errors import InputError, counted, quoted, suggestion
 from bidwave._parallel import execution
 from bidwave.data._grid import Grid, Source, read_grid
 from bidwave.data._ids import as_id, as_text, positions_in
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading, column_key
-from bidwave.data._table import Layout, read_table
 from bidwave.report._result import Result
 from bidwave.report._table import Table, count
 from bidwave.reverse._cadical import CONFLICTS, Cadical, budget

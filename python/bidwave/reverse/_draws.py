@@ -13,8 +13,8 @@ from bidwave._options import real_number, whole_number
 from bidwave._parallel import stream
 from bidwave.data._grid import Source
 from bidwave.data._ids import natural_order, positions_in
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading, column_key
-from bidwave.data._table import Layout, read_table
 from bidwave.reverse._stations import STATION_ALIASES
 from bidwave.reverse._valuation import draw_values
 

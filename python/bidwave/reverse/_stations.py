@@ -8,8 +8,9 @@ from bidwave._errors import InputError, counted, listed
 from bidwave._options import Floats
 from bidwave.data._grid import Source
 from bidwave.data._ids import Positions, positions_in
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading
-from bidwave.data._table import Layout, Table, read_table
+from bidwave.data._table import Table
 from bidwave.reverse._constraints import FIRST_UHF, Constraints
 
 STATION_ALIASES = {"station": ("station_id", "facility_id")}

@@ -10,8 +10,8 @@ import pandas as pd
 from bidwave._core import reverse as core
 from bidwave._errors import InputError, counted
 from bidwave.data._grid import Source
+from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading
-from bidwave.data._table import Layout, read_table
 from bidwave.report._result import Result, plain
 from bidwave.report._table import Table
 from bidwave.reverse._constraint_files import ConstraintSource, as_constraints
