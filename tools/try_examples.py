@@ -33,7 +33,7 @@ def run(*arguments: str) -> None:
 
 
 if __name__ == "__main__":
-    for name in ("py.typed", "_core/__init__.pyi"):
+    for name in ("py.typed", "_core.pyi"):
         assert resources.files("bidwave").joinpath(name).is_file(), name
     for command in with_example(typer.main.get_command(_app)):
         run(*command)

@@ -1,4 +1,4 @@
-from . import Execution, _Counts, _Floats, _Ids
+from bidwave._core import Execution, _Counts, _Floats, _Ids
 
 MAX_FIRMS: int
 

@@ -5,10 +5,10 @@ from typing import TypeAlias, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from . import clock as clock
-from . import reverse as reverse
-from . import rounds as rounds
-from . import station_values as station_values
+from bidwave._core_stubs import clock as clock
+from bidwave._core_stubs import reverse as reverse
+from bidwave._core_stubs import rounds as rounds
+from bidwave._core_stubs import station_values as station_values
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Counts: TypeAlias = NDArray[np.int64]

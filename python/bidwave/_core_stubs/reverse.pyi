@@ -2,7 +2,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import Protocol
 
-from . import Execution, _Floats, _Ids
+from bidwave._core import Execution, _Floats, _Ids
 
 MAX_CHANNELS: int
 MAX_CHANNEL_NUMBER: int

@@ -4,7 +4,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from . import Execution
+from bidwave._core import Execution
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Ids: TypeAlias = NDArray[np.int32]

@@ -1,0 +1,1 @@
+# The stubs of the extension's submodules. A folder named _core would hide the extension itself.
