@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(bidwave LANGUAGES CXX)
 
-option(BIDWAVE_PYTHON "Build the Python extension" ${SKBUILD})
+option(BIDWAVE_PYTHON "Build the Python extension" OFF)
 option(BIDWAVE_BENCH "Build the native benchmarks" OFF)
 option(BIDWAVE_NATIVE_TESTS "Build the native tests" OFF)
 

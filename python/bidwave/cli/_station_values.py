@@ -7,7 +7,8 @@ import typer
 
 from bidwave._errors import InputError
 from bidwave.cli import _common as common
-from bidwave.data._writing import check_target, csv_text, write_file
+from bidwave.cli._outputs import ANY_NAME, check_outputs
+from bidwave.data._writing import csv_text, write_file
 from bidwave.reverse import _valuation as valuation
 
 app = common.command_group()
@@ -82,9 +83,7 @@ def value(
       bidwave reverse value stations.csv --sales sales.csv --draws 100 --out draws.csv
     """
     inputs = [path for path in (stations, industry, sales) if path]
-    targets = [check_target(path, inputs) for path in (out, summary) if path]
-    if len(set(targets)) < len(targets):
-        raise InputError("--out and --summary name the same file")
+    check_outputs(inputs, out=(out, ANY_NAME), summary=(summary, ANY_NAME))
     priors: dict[str, Any] = {
         "cash_flow_prior": common.number_list("--cash-flow-prior", cash_flow_prior),
         "stick_prior": common.number_list("--stick-prior", stick_prior),
