@@ -67,6 +67,7 @@ def test_untidy_files(read, encoding):
         ("CO,14,14,1,2\n\nADJ+3,14,17,1,2", r'Paired.csv, line 3: .*not "ADJ\+3"'),
         ("CO,14,14,1,99", r'line 1: station "99" is not in Domain.csv'),
         ("CO,14,14,99", r'line 1: station "99"'),
+        ("CO,14,14,,1,2", "line 1: cell 4 must not be empty"),
         ("CO,14,14", "line 1: a row must read"),
         ("CO,14,x,1,2", 'line 1: "x" is not a channel'),
         ("CO,14," + "9" * 5000 + ",1,2", "is not a channel"),

@@ -38,11 +38,17 @@ class _Rule(NamedTuple):
         return self.second - self.first == _OFFSETS[self.key]
 
 
-def _rows(name: str, text: str) -> Iterator[tuple[int, str, list[str]]]:
-    """Each row's line number, its place for a message, and its filled cells."""
+def _rows(name: str, text: str, head: int) -> Iterator[tuple[int, str, list[str]]]:
+    """Each row's line number, its place for a message, and its filled cells.
+
+    The first ``head`` cells are known by position, so none of them may be skipped as empty.
+    """
     delimiter = max(",;\t|", key=text[:10_000].count)
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
-        cells = list(filter(None, map(str.strip, line.replace('"', "").split(delimiter))))
+        every = list(map(str.strip, line.replace('"', "").split(delimiter)))
+        cells = list(filter(None, every))
+        if len(cells) >= head and "" in every[:head]:
+            raise InputError(f"{name}, line {number}: cell {every.index('') + 1} must not be empty")
         if cells:
             yield number, f"{name}, line {number}", cells
 
@@ -57,7 +63,7 @@ def _channel(cell: str, place: str) -> int:
 def _domains(name: str, text: str) -> tuple[list[str], Positions]:
     lines: dict[str, int] = {}
     pairs: list[tuple[int, int]] = []
-    for number, place, cells in _rows(name, text):
+    for number, place, cells in _rows(name, text, 2):
         if cells[0].upper() != "DOMAIN" or len(cells) < 2:
             raise InputError(
                 f"{place}: a row must read DOMAIN,station,channel,channel,... with no header; "
@@ -81,7 +87,7 @@ def _domains(name: str, text: str) -> tuple[list[str], Positions]:
 def _rules(name: str, text: str, stations: list[str], domain_name: str) -> list[_Rule]:
     position = {station: at for at, station in enumerate(stations)}
     rules = []
-    for number, place, cells in _rows(name, text):
+    for number, place, cells in _rows(name, text, 4):
         key = cells[0].upper().replace(" ", "")
         if key not in _OFFSETS:
             raise InputError(
