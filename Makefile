@@ -6,16 +6,17 @@ NATIVE := $(shell find cpp bindings bench tests -name '*.cpp' -o -name '*.hpp' -
 CORE := $(filter cpp/% bindings/%,$(NATIVE)) CMakeLists.txt cpp/CMakeLists.txt
 PACKAGES = $(shell "$(BIN)/python" -c "import sysconfig; print(sysconfig.get_path('platlib'))")
 CMAKE = "$(BIN)/cmake" -G Ninja -DCMAKE_PREFIX_PATH="$(PACKAGES)"
+PYTEST = OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" --numprocesses auto --maxprocesses 4
 WERROR ?= OFF
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test install lint format native sanitize tidy wheel bench clean
+.PHONY: demo test install lint format native sanitize tidy wheel dist bench clean
 
 demo: install
 	"$(BIN)/bidwave" estimate --example --subsamples 150 --report build/report.html
 
 test: install
-	"$(BIN)/pytest" --numprocesses auto --maxprocesses 4
+	$(PYTEST)
 
 install: $(VENV)/installed
 
@@ -60,16 +61,21 @@ sanitize: install
 	"$(BIN)/cmake" --build build/sanitize
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-	  "$(BIN)/pytest" -p other_core --other-core build/sanitize --capture sys -m "not heavy" \
-	  --numprocesses auto --maxprocesses 4
+	  $(PYTEST) -p other_core --other-core build/sanitize --capture sys -m "not heavy"
 
 tidy: install
 	"$(BIN)/pip" install --quiet clang-tidy
 	printf '%s\n' $(filter cpp/%.cpp,$(NATIVE)) | xargs -P 2 -I FILE "$(BIN)/clang-tidy" --quiet FILE -- \
 	  -std=c++20 -DBIDWAVE_X86 -mavx512f -mfma -mbmi -Icpp -isystem "$(PACKAGES)/cmeel.prefix/include/eigen3"
 
-# The sdist, the wheel from it, and every example from that wheel in a clean environment.
+# A wheel of the objects already compiled, and every example from it in a clean environment.
 wheel: install
+	rm -rf build/wheel
+	"$(BIN)/python" -m build --wheel --no-isolation --outdir build/wheel -C build-dir=build/python > /dev/null
+	sh tools/try_install.sh "$(PYTHON)" "$$(ls "$(CURDIR)"/build/wheel/*.whl)"
+
+# For a release: the sdist, and the same trial of a wheel built from it in isolation.
+dist: install
 	rm -rf dist
 	"$(BIN)/python" -m build
 	sh tools/try_install.sh "$(PYTHON)" "$$(ls "$(CURDIR)"/dist/*.whl)"

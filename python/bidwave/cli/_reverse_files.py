@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from bidwave._errors import InputError
-from bidwave.cli._outputs import PICTURES, check_outputs, write_output, write_plot
+from bidwave.cli._outputs import ANY_NAME, PICTURES, check_outputs, write_output, write_plot
 from bidwave.data._writing import csv_text
 from bidwave.reverse import Payouts
 
@@ -20,7 +20,7 @@ class Outputs:
     map: Path | None
     equilibrium: int | None
 
-    def check(self, inputs: list[Path], *, strategic: bool) -> None:
+    def check(self, inputs: list[Path], *, save: Path | None, strategic: bool) -> None:
         """Refuses, before the run, what could not be written after it."""
         if self.equilibrium is not None and not (strategic and (self.log or self.plot or self.map)):
             raise InputError("--equilibrium needs --strategic, and one of --log, --plot and --map")
@@ -30,6 +30,7 @@ class Outputs:
             log=(self.log, (".csv",)),
             plot=(self.plot, PICTURES),
             map=(self.map, PICTURES),
+            save=(save, ANY_NAME),
         )
 
     def write(self, result: Payouts) -> None:

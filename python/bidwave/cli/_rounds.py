@@ -282,7 +282,12 @@ def write_example(
     seed: common.Seed = 0,
     as_json: common.Json = False,
 ) -> None:
-    """Write the example's tables, as a pattern for your own."""
+    """Write the example's tables, as a pattern for your own.
+
+    \b
+    Example:
+      bidwave rounds example sale
+    """
     rounds.example(seed=seed).write(folder)
     common.wrote(folder)
     if as_json:

@@ -21,7 +21,7 @@ def as_text(cell: object) -> str:
         return str(int(cell))
     text = str(cell).strip()
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).strip("\u200b\ufeff")
+        text = unicodedata.normalize("NFC", text).strip("\u200b\ufeff").replace("\xa0", " ")
     return text[1:] if _GUARD.match(text) else text
 
 
