@@ -61,6 +61,8 @@ def test_a_cluster_gives_the_numbers_of_one_machine(dask_cluster, run):
     commands = [
         ["estimate", "--example", "--subsamples", 12, "--region", "point", "--no-profile"],
         ["monte-carlo", "--licenses", 40, "--replications", 4, "--subsamples", 5],
+        ["rounds", "simulate", "--example", "--draws", 4],
+        ["reverse", "run", "--example", "--strategic", "--market", "Alder Bay", "--draws", 3],
     ]
 
     def tasks_done():
@@ -122,6 +124,7 @@ ENDLESS = [
     ["estimate", "--example", "--method", "de", "--generations", "1000000000"],
     ["estimate", "--example", "--no-profile", "--subsamples", "1000000"],
     ["monte-carlo", "--replications", "1000000"],
+    ["reverse", "run", "--example", "--all-markets", "--strategic", "--draws", "5000"],
 ]
 
 

@@ -209,8 +209,10 @@ def run(
     numeric = draws is not None and draws.isascii() and draws.removeprefix("-").isdigit()
     values = None if draws is None else int(draws[:30]) if numeric else Path(draws)
     outputs = Outputs(out, log, plot, map_file, equilibrium)
-    inputs = [path for path in (stations, values, save) if isinstance(path, Path)]
-    outputs.check([*inputs, *rules._files], strategic=bool(strategic or remedy or across))
+    inputs = [path for path in (stations, values) if isinstance(path, Path)]
+    outputs.check(
+        [*inputs, *rules._files], save=save, strategic=bool(strategic or remedy or across)
+    )
     with cluster(scheduler):
         result = reverse.run(
             stations or reverse.example()[0].drop(columns=["value"] if numeric else []),
