@@ -1,7 +1,9 @@
+import shutil
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -41,6 +43,22 @@ reverse.run(*reverse.example(), save={str(tmp_path / "study.db")!r}, **{options!
     assert len(computed) == 12 - 5
     whole = run(**options)
     assert (resumed, resumed.to_text()) == (whole, whole.to_text())
+
+
+def stored_study(**options):
+    stations = STATIONS[["station", "market", "owner"]]
+    stations = stations.assign(
+        volume=1000.0, value=[1e4 * (1 + n % 37) + n for n in range(len(stations))]
+    )
+    return run(stations, market="Alder Bay", strategic=True, jobs=1, **options)
+
+
+def test_version_1_resumes(tmp_path, computed):
+    # Never write this file again: it stands for what users have stored.
+    path = shutil.copy(Path(__file__).with_name("study-version-1.db"), tmp_path)
+    resumed = stored_study(save=path)
+    assert computed == []
+    assert resumed.to_dict()["naive"] == stored_study().to_dict()["naive"]
 
 
 def test_draws_can_be_added_and_damaged_ones_are_run_again(tmp_path, computed):
