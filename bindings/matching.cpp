@@ -55,34 +55,31 @@ void bind_matching(py::module_& module) {
 
   module.def("count_moves", &count_moves, WithoutGil());
   module.def("exchange_partners", &exchange_partners, WithoutGil());
+
+  // These release the GIL themselves: a call guard would also cover the freeing of their arrays.
   module.def(
-      "build_inequalities",
-      [](const std::vector<Arrays>& terms, IdsView owner, Index bidders, const MoveOptions& options,
-         const Execution& execution) {
+      "build_inequalities", [](const std::vector<Arrays>& terms, IdsView owner, Index bidders,
+                               const MoveOptions& options, const Execution& execution) {
+        const py::gil_scoped_release release;
         Inequalities built = build_inequalities(view(terms), owner, bidders, options, execution);
         return std::tuple(std::move(built.matrix), std::move(built.starts), std::move(built.units));
-      },
-      WithoutGil());
+      });
+  module.def("package_values", [](const std::vector<Arrays>& terms, IdsView owner, Index bidders) {
+    const py::gil_scoped_release release;
+    return package_values(view(terms), owner, bidders);
+  });
+  module.def("search_allocations",
+             [](const Arrays& value, IdsView start, Index bidders, const AllocationOptions& options,
+                const Execution& execution) {
+               const py::gil_scoped_release release;
+               return search_allocations(view(value), start, bidders, options, execution);
+             });
   module.def(
-      "package_values",
-      [](const std::vector<Arrays>& terms, IdsView owner, Index bidders) {
-        return package_values(view(terms), owner, bidders);
-      },
-      WithoutGil());
-  module.def(
-      "search_allocations",
-      [](const Arrays& value, IdsView start, Index bidders, const AllocationOptions& options,
-         const Execution& execution) {
-        return search_allocations(view(value), start, bidders, options, execution);
-      },
-      WithoutGil());
-  module.def(
-      "bound_allocations",
-      [](const Arrays& value, IdsView start, IdsView feasible, Index bidders,
-         const Eligibility& eligibility, const Execution& execution) {
+      "bound_allocations", [](const Arrays& value, IdsView start, IdsView feasible, Index bidders,
+                              const Eligibility& eligibility, const Execution& execution) {
+        const py::gil_scoped_release release;
         return bound_allocations(view(value), start, feasible, bidders, eligibility, execution);
-      },
-      WithoutGil());
+      });
 }
 
 }  // namespace bidwave
