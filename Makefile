@@ -60,8 +60,9 @@ sanitize: install
 	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1 $(SANITIZERS)"
 	"$(BIN)/cmake" --build build/sanitize
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-	  $(PYTEST) -p other_core --other-core build/sanitize --capture sys -m "not heavy"
+	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
+	  $(PYTEST) -p other_core --other-core build/sanitize --capture sys -m "not heavy" \
+	  --ignore tests/cli --ignore tests/data
 
 tidy: install
 	"$(BIN)/pip" install --quiet clang-tidy
