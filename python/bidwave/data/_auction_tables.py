@@ -15,8 +15,7 @@ from bidwave.data._ids import Positions, natural_order, positions_in
 from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading, column_key
 from bidwave.data._square import read_distances
-from bidwave.data._table import Table
-from bidwave.data._table import text_series
+from bidwave.data._table import Table, text_series
 
 LICENSE_ALIASES = ("license_id", "license_number", "license_no", "lic")
 BIDDER_ALIASES = ("bidder_id", "bidder_number", "bidder_no")

@@ -9,8 +9,7 @@ from bidwave._options import Floats
 from bidwave.data import _places
 from bidwave.data._auction_tables import LICENSE_ALIASES
 from bidwave.data._layout import Layout
-from bidwave.data._table import Table
-from bidwave.data._table import text_series
+from bidwave.data._table import Table, text_series
 
 DECAY = 2.0
 MIN_KM = 10.0

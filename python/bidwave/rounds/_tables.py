@@ -14,8 +14,7 @@ from bidwave.data._grid import Source
 from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading
 from bidwave.data._square import read_distances
-from bidwave.data._table import Table
-from bidwave.data._table import text_series
+from bidwave.data._table import Table, text_series
 from bidwave.rounds._beliefs import read_beliefs
 from bidwave.rounds._counties import COUNTIES, county_frame
 from bidwave.rounds._history_tables import read_history
