@@ -47,7 +47,7 @@ format: install
 native: install
 	"$(BIN)/cmake" build/python -DBIDWAVE_NATIVE_TESTS=ON -DBIDWAVE_BENCH=ON
 	"$(BIN)/cmake" --build build/python
-	build/python/tests/native/test_kernels
+	"$(BIN)/ctest" --test-dir build/python --output-on-failure
 	"$(BIN)/cmake" --install build/python --prefix build/prefix --component Unspecified > /dev/null
 	$(CMAKE) -S tests/consumer -B build/consumer -Dbidwave_ROOT="$(CURDIR)/build/prefix"
 	"$(BIN)/cmake" --build build/consumer

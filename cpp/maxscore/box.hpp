@@ -4,11 +4,9 @@
 #include <vector>
 
 #include "common/matrix.hpp"
+#include "maxscore/kernels/kernel.hpp"
 
 namespace bidwave {
-
-// Entries and coefficients stay within this magnitude, so that no row's value can overflow.
-inline constexpr double kMaxMagnitude = 1e150;
 
 struct Box {
   Vector lower;

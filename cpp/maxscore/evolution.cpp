@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "common/random.hpp"
+#include "maxscore/neighbourhood.hpp"
 
 namespace bidwave {
 namespace {
@@ -18,6 +19,7 @@ class Run {
  public:
   Run(const RowIndex& index, const Box& box, int population, Random random)
       : index_(index),
+        neighbourhood_(index),
         box_(box),
         free_(box.free_terms()),
         random_(random),
@@ -59,44 +61,52 @@ class Run {
     const Index population = members_.rows();
     const Index leaders =
         std::max<Index>(2, std::lround(kLeaders * static_cast<double>(population)));
-    std::partial_sort(
-        ranking_.begin(), ranking_.begin() + leaders, ranking_.end(),
-        [&](int a, int b) { return std::pair(-scores_[a], a) < std::pair(-scores_[b], b); });
+    // The best first, and the earliest among equals.
+    std::partial_sort(ranking_.begin(), ranking_.begin() + leaders, ranking_.end(),
+                      [&](int a, int b) { return scores_[a] + (a < b) > scores_[b]; });
     for (Index member = 0; member < population; ++member) {
       breed(member, ranking_[random_.below(leaders)]);
     }
 
-    const Counts trial_scores = index_.score(trials_, execution);
+    const Counts trial_scores = neighbourhood_.score(trials_, members_.row(ranking_[0]), execution);
     const bool improved = (trial_scores.array() > scores_.array()).any();
     for (Index member = 0; member < population; ++member) {
-      if (trial_scores[member] < scores_[member]) continue;
-      scores_[member] = trial_scores[member];
-      members_.row(member) = trials_.row(member);
+      const Matrix& winner = trial_scores[member] < scores_[member] ? members_ : trials_;
+      scores_[member] = std::max(scores_[member], trial_scores[member]);
+      for (const int term : free_) members_(member, term) = winner(member, term);
     }
     return improved;
   }
 
+  // The random choices select values rather than branches, which no processor could predict.
   void breed(Index member, Index leader) {
-    const Index population = members_.rows();
-    const Index first = random_.below(population);
-    const Index second = (first + 1 + random_.below(population - 1)) % population;
-    const int forced = free_[random_.below(std::ssize(free_))];
-    const double step = random_.uniform(0.5, 1.0);
-    for (const int term : free_) {
+    Random random = random_;
+    const Index population = members_.rows(), free = std::ssize(free_);
+    const Index first = random.below(population);
+    Index second = first + 1 + random.below(population - 1);
+    second -= second >= population ? population : 0;
+    const Index forced = random.below(free);
+    const double step = random.uniform(0.5, 1.0);
+    bool crosses[kMaxTerms];
+    crosses[forced] = true;
+    for (Index k = 0; k + 1 < free; ++k) crosses[k + (k >= forced)] = random.uniform() < kCrossover;
+    random_ = random;
+
+    for (Index k = 0; k < free; ++k) {
+      const int term = free_[k];
       const double current = members_(member, term);
-      double value = current;
-      if (term == forced || random_.uniform() < kCrossover) {
-        value += step * (members_(leader, term) - current + members_(first, term) -
-                         members_(second, term));
-        // Going halfway to a bound, not onto it, keeps the members apart.
-        if (value < box_.lower[term]) value = (current + box_.lower[term]) / 2;
-        if (value > box_.upper[term]) value = (current + box_.upper[term]) / 2;
-      }
+      const double pull =
+          members_(leader, term) - current + members_(first, term) - members_(second, term);
+      double value = current + step * pull * crosses[k];
+      // Going halfway to a bound, not onto it, keeps the members apart.
+      if (value < box_.lower[term]) value = (current + box_.lower[term]) / 2;
+      if (value > box_.upper[term]) value = (current + box_.upper[term]) / 2;
       trials_(member, term) = value;
     }
   }
 
   const RowIndex& index_;
+  Neighbourhood neighbourhood_;
   const Box& box_;
   std::vector<int> free_;
   Random random_;

@@ -7,37 +7,9 @@
 namespace bidwave {
 namespace {
 
-constexpr Index kScaleSample = 256;
 constexpr Index kBetasPerTask = kBatchSize;
 // Below this many row evaluations, starting a thread costs more than it saves.
 constexpr Index kParallelEvaluations = 20'000'000;
-
-// Each term's ninth decile of size. Any scale gives the same counts, and a good one tighter boxes.
-Vector typical_sizes(const MatrixView& matrix) {
-  Vector typical = Vector::Ones(matrix.cols());
-  const Index step = matrix.rows() / kScaleSample | 1;
-  std::vector<double> sizes;
-  for (Index term = 0; term < matrix.cols(); ++term) {
-    sizes.clear();
-    for (Index row = 0; row < matrix.rows(); row += step) {
-      if (std::abs(matrix(row, term)) > 0) sizes.push_back(std::abs(matrix(row, term)));
-    }
-    if (sizes.empty()) continue;
-    const auto end = sizes.end() - std::ssize(sizes) / 10;
-    std::nth_element(sizes.begin(), end - 1, sizes.end());
-    typical[term] = std::clamp(*(end - 1), 1 / kTameMagnitude, kTameMagnitude);
-  }
-  return typical;
-}
-
-// What brings coefficients of this scaled size within [-1, 1]; 0, which decides no box, if none.
-double unit_for(double size) {
-  return size >= 1 / kTameMagnitude && size <= kTameMagnitude ? 1 / size : 0;
-}
-
-float to_direction(double value) {
-  return std::abs(value) < kDirectionFloor ? 0 : static_cast<float>(value);
-}
 
 }  // namespace
 
@@ -60,28 +32,18 @@ RowIndex::RowIndex(MatrixView matrix, double* storage, Ties ties, const Executio
     trees_[first / kTreeRows] =
         RowTree(matrix.middleRows(first, end - first), scale, *kernel_, place);
   });
-  for (const RowTree& tree : trees_) zero_rows_ += tree.zero_rows();
+  for (const RowTree& tree : trees_) {
+    zero_rows_ += tree.zero_rows();
+    wild_rows_ += tree.wild_rows();
+  }
 }
 
 void RowIndex::add_scores(const RowTree& tree, MatrixView betas, std::int64_t* counts) const {
   if (tree.leaves() == 0) return;
-  const TreeView view = tree.view();
-  const int size = terms();
-  std::vector<float> directions(betas.size());
   const Matrix packed = betas;
-  for (Index member = 0; member < betas.rows(); ++member) {
-    double scaled[kMaxTerms], largest = 0;
-    for (int term = 0; term < size; ++term) {
-      scaled[term] = packed(member, term) * typical_[term];
-      largest = std::max(largest, std::abs(scaled[term]));
-    }
-    const double unit = unit_for(largest);
-    for (int term = 0; term < size; ++term) {
-      directions[member * size + term] = to_direction(scaled[term] * unit);
-    }
-  }
+  const std::vector<float> directions = directions_of(packed, typical_);
   const Batch batch{static_cast<int>(betas.rows()), packed.data(), directions.data(), counts};
-  kernel_->count_tree(view, size, batch, threshold_);
+  kernel_->count_tree(tree.view(), terms(), batch, threshold_);
 }
 
 Counts RowIndex::score(MatrixView betas, const Execution& execution) const {
@@ -118,7 +80,7 @@ std::int64_t RowIndex::score(const Vector& beta) const {
   return count;
 }
 
-Census RowIndex::census(const Box& box, Index limit, RowBuffer& open) const {
+std::int64_t RowIndex::find_open(const Box& box, std::vector<const double*>& leaves) const {
   const Eigen::ArrayXd lower = box.lower.array() * typical_.array();
   const Eigen::ArrayXd upper = box.upper.array() * typical_.array();
   const double unit = unit_for(lower.abs().max(upper.abs()).maxCoeff());
@@ -128,9 +90,20 @@ Census RowIndex::census(const Box& box, Index limit, RowBuffer& open) const {
     radius[term] = to_direction((upper[term] - lower[term]) / 2 * unit);
   }
 
-  Census census{zero_rows_holding()};
+  std::int64_t sure = zero_rows_holding();
+  for (const RowTree& tree : trees_) sure += tree.find_open(centre, radius, leaves);
+  return sure;
+}
+
+Index RowIndex::rows_near(const Box& box) const {
   std::vector<const double*> leaves;
-  for (const RowTree& tree : trees_) census.sure += tree.find_open(centre, radius, leaves);
+  find_open(box, leaves);
+  return std::ssize(leaves) * kLeafRows;
+}
+
+Census RowIndex::census(const Box& box, Index limit, RowBuffer& open) const {
+  std::vector<const double*> leaves;
+  Census census{find_open(box, leaves)};
   census.visited = std::ssize(leaves) * kLeafRows;
 
   // If the rows may not all fit, the leaves are taken in interleaved passes, so that those that do

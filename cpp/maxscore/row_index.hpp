@@ -38,6 +38,8 @@ class RowIndex {
   Index rows() const { return rows_; }
   int terms() const { return static_cast<int>(typical_.size()); }
   Index zero_rows() const { return zero_rows_; }
+  Index wild_rows() const { return wild_rows_; }
+  const Vector& typical() const { return typical_; }
   double threshold() const { return threshold_; }
   const Kernel& kernel() const { return *kernel_; }
 
@@ -48,15 +50,20 @@ class RowIndex {
   // otherwise fewer, spread over all of them.
   Census census(const Box& box, Index limit, RowBuffer& open) const;
 
+  // The rows that a census would look at one by one.
+  Index rows_near(const Box& box) const;
+
  private:
   RowIndex(MatrixView matrix, double* storage, Ties ties, const Execution& execution);
   std::int64_t zero_rows_holding() const { return threshold_ > 0 ? 0 : zero_rows_; }
   void add_scores(const RowTree& tree, MatrixView betas, std::int64_t* counts) const;
+  std::int64_t find_open(const Box& box, std::vector<const double*>& leaves) const;
 
   const Kernel* kernel_;
   double threshold_;
   Index rows_;
   Index zero_rows_ = 0;
+  Index wild_rows_ = 0;
   Vector typical_;  // each term's typical magnitude, the unit of the trees' directions
   std::vector<RowTree> trees_;
 };

@@ -93,12 +93,12 @@ std::vector<std::int32_t> order_rows(const MatrixView& rows, const Vector& scale
     const Index count = std::min<Index>(kLeafRows, rows.rows() - first);
     double magnitude[kLeafRows];
     std::uint32_t key[kLeafRows];
-    transpose_rows(rows, first, count, leaf.data(), kLeafRows);
+    read_leaf(rows, first, kernel, leaf.data());
     kernel.directions(leaf.data(), terms, scale.data(), direction.data(), magnitude);
     curve.keys(direction.data(), key);
     for (Index i = 0; i < count; ++i) {
       const auto row = static_cast<std::int32_t>(first + i);
-      if (magnitude[i] >= 1 / kTameMagnitude && magnitude[i] <= kTameMagnitude) {
+      if (is_tame(magnitude[i])) {
         keyed[tame_rows++] = {key[i], row};
         ++low[key[i] % kDigits];
         ++high[key[i] / kDigits];
@@ -161,6 +161,7 @@ RowTree::RowTree(MatrixView rows, const Vector& scale, const Kernel& kernel, dou
   const std::vector<std::int32_t> order = order_rows(rows, scale, kernel, tame_rows);
   const Index kept = std::ssize(order);
   zero_rows_ = rows.rows() - kept;
+  wild_rows_ = kept - tame_rows;
   boxes_[0] = static_cast<std::int32_t>((kept + kLeafRows - 1) / kLeafRows);
 
   const Index values = leaves() * kLeafRows * terms_;

@@ -15,12 +15,9 @@
 #include "common/large_buffer.hpp"
 #include "common/matrix.hpp"
 #include "maxscore/kernels/kernel.hpp"
+#include "maxscore/scale.hpp"
 
 namespace bidwave {
-
-// Directions are compared only for rows and coefficients whose scaled size is within this factor
-// of 1. Beyond it a product could underflow, and every row is evaluated.
-inline constexpr double kTameMagnitude = 1e100;
 
 class RowTree {
  public:
@@ -33,6 +30,8 @@ class RowTree {
 
   // Rows that are all zero are counted and left out.
   Index zero_rows() const { return zero_rows_; }
+  // Rows whose size is not tame are kept, under boxes that decide nothing.
+  Index wild_rows() const { return wild_rows_; }
   Index leaves() const { return boxes_[0]; }
   TreeView view() const;
 
@@ -47,6 +46,7 @@ class RowTree {
   int terms_ = 0;
   int levels_ = 0;
   Index zero_rows_ = 0;
+  Index wild_rows_ = 0;
   LargeBuffer memory_;
   float* directions_ = nullptr;
   double* leaves_ = nullptr;

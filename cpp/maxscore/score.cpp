@@ -5,17 +5,41 @@
 #include <vector>
 
 #include "maxscore/box.hpp"
-#include "maxscore/kernels/kernel.hpp"
 #include "maxscore/row_index.hpp"
 
 namespace bidwave {
 namespace {
 
-// About where building an index costs as much as it saves.
-constexpr Index kIndexedPopulation = 80;
-// A tile of four terms fills half of the smallest common first-level cache.
-constexpr Index kTileRows = 512;
+// About where single precision, and then an index, cost as much to prepare as they save.
+constexpr Index kScreenedPopulation = 8;
+constexpr Index kIndexedPopulation = 200;
+// A tile of four terms, with its directions, fits the smallest common first-level cache.
+constexpr int kTileLeaves = 16;
+constexpr Index kTileRows = Index{kTileLeaves} * kLeafRows;
 constexpr Index kRowsPerTask = 64 * kTileRows;
+
+// Adds to the batch's counts, a tile at a time. `scale` is empty if the batch has no directions.
+void count_tiles(const MatrixView& rows, const Vector& scale, const Batch& batch,
+                 const Kernel& kernel, double threshold) {
+  const int terms = static_cast<int>(rows.cols());
+  const Index leaf_size = Index{kLeafRows} * terms;
+  const LargeBuffer memory(kTileLeaves * leaf_size * (sizeof(double) + sizeof(float)));
+  auto* const leaves = reinterpret_cast<double*>(memory.data());
+  auto* const directions = reinterpret_cast<float*>(leaves + kTileLeaves * leaf_size);
+
+  for (Index first = 0; first < rows.rows();) {
+    bool screened = scale.size() > 0 && first + kTileRows <= rows.rows();
+    int count = 0;
+    for (; count < kTileLeaves && first < rows.rows(); ++count, first += kLeafRows) {
+      double* const leaf = leaves + count * leaf_size;
+      read_leaf(rows, first, kernel, leaf);
+      double magnitude[kLeafRows];
+      screened = screened && kernel.directions(leaf, terms, scale.data(),
+                                               directions + count * leaf_size, magnitude);
+    }
+    kernel.count_leaves(leaves, screened ? directions : nullptr, count, terms, batch, threshold);
+  }
+}
 
 }  // namespace
 
@@ -29,23 +53,17 @@ void check_betas(MatrixView betas, Index terms) {
           "coefficients must be finite, and within 1e150 of zero");
 }
 
-void transpose_rows(MatrixView matrix, Index first, Index count, double* columns, Index stride) {
-  const Index padded = (count + kLeafRows - 1) / kLeafRows * kLeafRows;
-  Eigen::Map<Eigen::MatrixXd, 0, Eigen::OuterStride<>> out(columns, padded, matrix.cols(),
-                                                           Eigen::OuterStride<>(stride));
-  out.topRows(count) = matrix.middleRows(first, count);
-  // The sum is a vectorised test that only a NaN or a huge entry can fail.
-  require(out.topRows(count).cwiseAbs().sum() <= kMaxMagnitude ||
-              (out.topRows(count).array().abs() <= kMaxMagnitude).all(),
+void read_leaf(const MatrixView& matrix, Index first, const Kernel& kernel, double* leaf) {
+  const auto count = static_cast<int>(std::min<Index>(kLeafRows, matrix.rows() - first));
+  require(kernel.transpose(matrix.row(first).data(), matrix.outerStride(), count,
+                           static_cast<int>(matrix.cols()), leaf),
           "the inequalities must be finite numbers, within 1e150 of zero");
-  out.bottomRows(padded - count).setConstant(std::numeric_limits<double>::quiet_NaN());
 }
 
 Counts score(MatrixView matrix, MatrixView betas, Ties ties, const Execution& execution) {
   check_terms(matrix.cols());
   check_betas(betas, matrix.cols());
   const Kernel& kernel = active_kernel();
-  const int terms = static_cast<int>(matrix.cols());
   Counts total = Counts::Zero(betas.rows());
   std::mutex mutex;
   const auto add = [&](const Counts& counts) {
@@ -64,18 +82,15 @@ Counts score(MatrixView matrix, MatrixView betas, Ties ties, const Execution& ex
     return total;
   }
 
+  const Matrix packed = betas;
+  const Vector typical = betas.rows() >= kScreenedPopulation ? typical_sizes(matrix) : Vector();
+  const Vector scale = typical.cwiseInverse();
+  const auto directions = scale.size() > 0 ? directions_of(packed, typical) : std::vector<float>();
   execution.for_ranges(matrix.rows(), kRowsPerTask, [&](Index first, Index end) {
-    constexpr Index kStride = kTileRows + kPadding;
-    std::vector<double> tile(kStride * terms);
     Counts counts = Counts::Zero(betas.rows());
-    for (; first < end; first += kTileRows) {
-      const Index count = std::min(kTileRows, end - first);
-      transpose_rows(matrix, first, count, tile.data(), kStride);
-      for (Index beta = 0; beta < betas.rows(); ++beta) {
-        counts[beta] += kernel.count({tile.data(), kStride, count}, terms, betas.row(beta).data(),
-                                     threshold_for(ties));
-      }
-    }
+    count_tiles(matrix.middleRows(first, end - first), scale,
+                {static_cast<int>(betas.rows()), packed.data(), directions.data(), counts.data()},
+                kernel, threshold_for(ties));
     add(counts);
   });
   return total;

@@ -1,4 +1,7 @@
 // The score of a coefficient vector beta: the number of rows x with x . beta >= 0.
+//
+// A population is tried in single precision first, and a leaf of rows is evaluated in double if any
+// comes within rounding error of zero.
 // Cost: one pass over the matrix, O(rows x terms) for each beta.
 #pragma once
 
@@ -6,6 +9,7 @@
 
 #include "common/execution.hpp"
 #include "common/matrix.hpp"
+#include "maxscore/kernels/kernel.hpp"
 
 namespace bidwave {
 
@@ -26,8 +30,8 @@ void check_terms(Index terms);
 // Throws unless each beta has `terms` finite coefficients within kMaxMagnitude.
 void check_betas(MatrixView betas, Index terms);
 
-// Copies rows first .. first + count - 1 into columns `stride` apart, checks that they are finite,
-// and fills the columns with NaN up to a whole number of leaves.
-void transpose_rows(MatrixView matrix, Index first, Index count, double* columns, Index stride);
+// Copies up to a leaf of rows, from `first` on, into `leaf`. Throws unless they are finite and
+// within kMaxMagnitude.
+void read_leaf(const MatrixView& matrix, Index first, const Kernel& kernel, double* leaf);
 
 }  // namespace bidwave

@@ -6,6 +6,7 @@ from bidwave import _core
 from definitions import count_holding
 
 KERNELS = ["portable", "avx2", "avx512"]
+BETAS = 210
 
 
 @pytest.fixture(params=KERNELS)
@@ -16,7 +17,7 @@ def kernel(request, monkeypatch):
 
 
 def awkward(kind, rng, rows, terms):
-    matrix, betas = rng.normal(size=(rows, terms)), rng.normal(size=(110, terms))
+    matrix, betas = rng.normal(size=(rows, terms)), rng.normal(size=(BETAS, terms))
     if kind == "whole":
         return np.round(matrix), np.round(2 * betas)
     if kind == "scales":
@@ -24,12 +25,12 @@ def awkward(kind, rng, rows, terms):
         return matrix, betas * 10.0 ** rng.integers(-9, 9, betas.shape)
     if kind == "extreme":
         matrix *= 10.0 ** rng.choice([-320, -200, -90, 0, 140], (rows, 1))
-        return matrix, betas * 10.0 ** rng.choice([-310, -150, 0, 140], (110, 1))
+        return matrix, betas * 10.0 ** rng.choice([-310, -150, 0, 140], (BETAS, 1))
     if kind == "nearly tied":
         # Single precision cannot tell which side these rows are on.
         matrix = matrix[0] * (1 + 1e-7 * matrix)
         matrix[:, 0] = -(matrix[:, 1:] @ betas[0, 1:]) / betas[0, 0]
-        return matrix, betas[0] * (1 + 10.0 ** rng.integers(-17, -6, (110, 1)) * betas)
+        return matrix, betas[0] * (1 + 10.0 ** rng.integers(-17, -6, (BETAS, 1)) * betas)
     return matrix, betas
 
 
@@ -52,16 +53,16 @@ def test_counts_are_those_of_double_precision(kind, ties):
     for rows, terms in sizes:
         matrix, betas = awkward(kind, rng, rows, terms)
         expected = [count_holding(matrix, beta, ties) for beta in betas]
-        # Many betas go through the index, and a few straight through the rows.
-        assert bw.score(matrix, betas, ties=ties).tolist() == expected
-        assert bw.score(matrix, betas[:7], ties=ties).tolist() == expected[:7]
+        # Through the index, through single precision, and straight through the rows.
+        for count in (BETAS, 100, 7):
+            assert bw.score(matrix, betas[:count], ties=ties).tolist() == expected[:count]
 
 
 def test_any_thread_count_on_a_matrix_of_several_trees():
     rng = np.random.default_rng(2)
     matrix, betas = (
         np.round(rng.normal(size=(1_100_000, 3)), 1),
-        np.round(rng.normal(size=(100, 3)), 1),
+        np.round(rng.normal(size=(BETAS, 3)), 1),
     )
     expected = bw.score(matrix, betas[:9], jobs=1).tolist()
     assert expected[:2] == [count_holding(matrix, beta) for beta in betas[:2]]
@@ -88,6 +89,7 @@ def test_shapes_and_layouts():
         ([1, 2], [1, 2], "rows x terms"),
         ([[1, np.nan]], [1, 2], "finite"),
         ([[1, np.inf]], np.ones((200, 2)), "finite"),
+        (np.r_[np.ones((700, 2)), [[np.nan, 1]], np.ones((700, 2))], np.ones((9, 2)), "finite"),
         ([[1, 2]], [1, np.nan], "finite"),
         ([["a", "b"]], [1, 2], "real numbers"),
         ([[1], [1, 2]], [1, 2], "rectangular"),

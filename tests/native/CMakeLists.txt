@@ -1,7 +1,9 @@
-add_executable(test_kernels kernels.cpp)
-target_link_libraries(test_kernels PRIVATE bidwave::bidwave)
-bidwave_compile_options(test_kernels)
-add_test(NAME kernels COMMAND test_kernels)
+foreach(name kernels neighbourhood)
+  add_executable(test_${name} ${name}.cpp)
+  target_link_libraries(test_${name} PRIVATE bidwave::bidwave)
+  bidwave_compile_options(test_${name})
+  add_test(NAME ${name} COMMAND test_${name})
+endforeach()
 
 find_path(SIMDE_INCLUDE_DIR simde/x86/avx512.h)
 if(SIMDE_INCLUDE_DIR AND NOT MSVC)

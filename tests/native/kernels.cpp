@@ -41,8 +41,8 @@ bool check(const Kernel& kernel, Index count, int terms, bool halves, double thr
   }
 
   const Index stride = count + kLeafRows;
-  std::vector<double> values(stride * terms);
-  transpose_rows(rows, 0, count, values.data(), stride);
+  Eigen::MatrixXd values = Eigen::MatrixXd::Constant(stride, terms, std::nan(""));
+  values.topRows(count) = rows;
   const Columns columns{values.data(), stride, count};
   RowBuffer buffer;
   Columns& kept = buffer.reset(count, terms);

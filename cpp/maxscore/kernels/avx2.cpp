@@ -20,6 +20,20 @@ struct Shuffles {
 };
 constexpr Shuffles kShuffles;
 
+// For each byte, the places of its set bits.
+struct Places {
+  constexpr Places() : of{} {
+    for (int bits = 0; bits < 256; ++bits) {
+      int kept = 0;
+      for (std::uint8_t place = 0; place < 8; ++place) {
+        if (bits >> place & 1) of[bits][kept++] = place;
+      }
+    }
+  }
+  std::uint8_t of[256][8];
+};
+constexpr Places kPlaces;
+
 struct Avx2 {
   static constexpr int kDoubles = 4;
   static constexpr int kFloats = 8;
@@ -59,14 +73,33 @@ struct Avx2 {
   static Floats broadcast(float value) { return _mm256_set1_ps(value); }
   static Floats load(const float* from) { return _mm256_loadu_ps(from); }
   static Floats multiply_add(Floats a, Floats b, Floats c) { return _mm256_fmadd_ps(a, b, c); }
-  static Floats min(Floats a, Floats b) { return _mm256_min_ps(a, b); }
   static Floats absolute(Floats a) { return _mm256_andnot_ps(broadcast(-0.0f), a); }
-  static unsigned signs(Floats a) { return _mm256_movemask_ps(a); }
   static unsigned above(Floats a, Floats b) {
     return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ));
   }
 
-  static int lowest_bit(unsigned bits) { return static_cast<int>(_tzcnt_u32(bits)); }
+  struct Signs {
+    explicit Signs(float clear) : limit(_mm256_castps_si256(broadcast(clear))), least(limit) {}
+    void add(Floats a) {
+      least = _mm256_min_epu32(least, _mm256_castps_si256(a));
+      count += bit_count(_mm256_movemask_ps(a));
+    }
+    bool in_doubt() const { return _mm256_movemask_epi8(_mm256_cmpgt_epi32(limit, least)) != 0; }
+    int negative() const { return count; }
+
+    __m256i limit, least;
+    int count = 0;
+  };
+
+  static void list_bits(std::uint32_t* to, unsigned bits, int first) {
+    for (int half = 0; half < 2; ++half, bits >>= 8, first += 8) {
+      const __m256i listed = _mm256_cvtepu8_epi32(
+          _mm_loadl_epi64(reinterpret_cast<const __m128i*>(kPlaces.of[bits & 255])));
+      _mm256_storeu_si256(reinterpret_cast<__m256i*>(to),
+                          _mm256_add_epi32(listed, _mm256_set1_epi32(first)));
+      to += bit_count(bits & 255);
+    }
+  }
   static int bit_count(unsigned bits) { return _mm_popcnt_u32(bits); }
 };
 

@@ -43,12 +43,28 @@ struct Avx512 {
   static Floats broadcast(float value) { return _mm512_set1_ps(value); }
   static Floats load(const float* from) { return _mm512_loadu_ps(from); }
   static Floats multiply_add(Floats a, Floats b, Floats c) { return _mm512_fmadd_ps(a, b, c); }
-  static Floats min(Floats a, Floats b) { return _mm512_min_ps(a, b); }
   static Floats absolute(Floats a) { return _mm512_abs_ps(a); }
-  static unsigned signs(Floats a) { return above(broadcast(0.0f), a); }
   static unsigned above(Floats a, Floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_GT_OQ); }
 
-  static int lowest_bit(unsigned bits) { return static_cast<int>(_tzcnt_u32(bits)); }
+  struct Signs {
+    explicit Signs(float clear) : limit(_mm512_castps_si512(broadcast(clear))), least(limit) {}
+    void add(Floats a) {
+      const __m512i bits = _mm512_castps_si512(a);
+      least = _mm512_min_epu32(least, bits);
+      count += bit_count(_mm512_cmpgt_epi32_mask(_mm512_setzero_si512(), bits));
+    }
+    bool in_doubt() const { return _mm512_cmpgt_epi32_mask(limit, least) != 0; }
+    int negative() const { return count; }
+
+    __m512i limit, least;
+    int count = 0;
+  };
+
+  static void list_bits(std::uint32_t* to, unsigned bits, int first) {
+    const __m512i lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    const __m512i listed = _mm512_maskz_compress_epi32(static_cast<__mmask16>(bits), lanes);
+    _mm512_storeu_si512(to, _mm512_add_epi32(listed, _mm512_set1_epi32(first)));
+  }
   static int bit_count(unsigned bits) { return _mm_popcnt_u32(bits); }
 };
 

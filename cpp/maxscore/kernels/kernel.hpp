@@ -12,6 +12,13 @@ namespace bidwave {
 
 inline constexpr int kMaxTerms = 64;
 
+// Entries and coefficients stay within this magnitude, so that no row's value can overflow.
+inline constexpr double kMaxMagnitude = 1e150;
+
+// Directions are compared only for rows and coefficients whose scaled size is within this factor
+// of 1. Beyond it a product could underflow, and every row is evaluated.
+inline constexpr double kTameMagnitude = 1e100;
+
 // A leaf is kLeafRows rows stored column by column. Unused rows are NaN, and so never hold.
 inline constexpr int kLeafRows = 32;
 
@@ -81,7 +88,12 @@ struct Kernel {
   // The rows that hold at `beta`.
   std::int64_t (*count)(Columns rows, int terms, const double* beta, double threshold);
 
-  // The same over a tree, for a whole batch in one pass. Adds to the batch's counts.
+  // The same over a run of leaves, for a whole batch in one pass. Adds to the batch's counts.
+  // Unless the leaves' `directions` are null, those are tried first.
+  void (*count_leaves)(const double* leaves, const float* directions, int count, int terms,
+                       const Batch& batch, double threshold);
+
+  // The same over a tree.
   void (*count_tree)(const TreeView& tree, int terms, const Batch& batch, double threshold);
 
   // Returns the rows that hold throughout the box [lower, upper], and appends to `open` those that
@@ -98,8 +110,13 @@ struct Kernel {
   void (*copy_marked)(Columns rows, int terms, const std::uint8_t* marks, Columns& open);
 
   // Writes a leaf's rows times `scale`, each divided by its largest magnitude, and that magnitude.
-  void (*directions)(const double* leaf, int terms, const double* scale, float* direction,
+  // For a full leaf, returns whether every magnitude is tame.
+  bool (*directions)(const double* leaf, int terms, const double* scale, float* direction,
                      double* magnitude);
+
+  // Makes a leaf of `count` rows that start `stride` apart. Returns whether every entry is within
+  // kMaxMagnitude.
+  bool (*transpose)(const double* rows, std::ptrdiff_t stride, int count, int terms, double* leaf);
 };
 
 // The widest kernel that this processor runs, or the one that BIDWAVE_SIMD names.

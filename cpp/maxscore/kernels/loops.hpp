@@ -21,6 +21,7 @@ struct Loops {
   using Floats = typename V::Floats;
   using Tally = typename V::Tally;
   static constexpr int kRoom = kTerms ? kTerms : kMaxTerms;
+  static constexpr unsigned kEveryLane = (1u << V::kDoubles) - 1;
 
   struct Point {
     Point(const double* beta, int terms) {
@@ -76,25 +77,52 @@ struct Loops {
     return ~decided;
   }
 
-  // A leaf's count from its directions, or -1 if a row is within rounding error of the plane.
-  static int count_if_clear(const float* leaf, int terms, const Direction& direction) {
-    const Floats margin =
-        V::broadcast(kAbsoluteSlack + static_cast<float>(terms) * relative_slack(terms));
-    Floats nearest = margin;
-    int negative = 0;
-    for (int row = 0; row < kLeafRows; row += V::kFloats) {
-      Floats sum = V::broadcast(0.0f);
-      for (int k = 0; k < terms; ++k) {
-        sum = V::multiply_add(V::load(leaf + k * kLeafRows + row), direction.along[k], sum);
+  // The count of some leaves from their directions, or -1 if a row is within rounding error of the
+  // plane. The sums start from that margin, so the doubtful ones are the small positive ones.
+  static int count_if_clear(const float* leaf, int leaves, int terms, const Direction& direction) {
+    const float margin = kAbsoluteSlack + static_cast<float>(terms) * relative_slack(terms);
+    const int rows = leaves * kLeafRows;
+    typename V::Signs signs(2 * margin);
+    for (; leaves > 0; --leaves, leaf += kLeafRows * terms) {
+      for (int row = 0; row < kLeafRows; row += V::kFloats) {
+        Floats sum = V::broadcast(margin);
+        for (int k = 0; k < terms; ++k) {
+          sum = V::multiply_add(V::load(leaf + k * kLeafRows + row), direction.along[k], sum);
+        }
+        signs.add(sum);
       }
-      nearest = V::min(nearest, V::absolute(sum));
-      negative += V::bit_count(V::signs(sum));
     }
-    return V::above(margin, nearest) ? -1 : kLeafRows - negative;
+    return signs.in_doubt() ? -1 : rows - signs.negative();
+  }
+
+  static void count_leaves(const double* leaves, const float* directions, int size, int terms,
+                           const Batch& batch, double threshold) {
+    if (kTerms) terms = kTerms;
+    const int step = kLeafRows * terms;
+    const Doubles least = V::broadcast(threshold);
+    for (int member = 0; member < batch.size; ++member) {
+      if (directions) {
+        const Direction direction(batch.directions + member * terms, terms);
+        const int all = count_if_clear(directions, size, terms, direction);
+        if (all >= 0) {
+          batch.counts[member] += all;
+          continue;
+        }
+      }
+      const Point point(batch.betas + member * terms, terms);
+      Tally holding = V::no_tally();
+      for (const double* leaf = leaves; leaf < leaves + size * step; leaf += step) {
+        for (int row = 0; row < kLeafRows; row += V::kDoubles) {
+          holding = V::tally(holding, value(leaf + row, kLeafRows, terms, point), least);
+        }
+      }
+      batch.counts[member] += V::total(holding);
+    }
   }
 
   // Takes every `active` member of the batch through one group before going on to the next, so
-  // that the group's leaves are fetched from memory once.
+  // that the group's leaves are fetched from memory once. The undecided boxes are listed first and
+  // then worked through, as a loop over each member's few would be mispredicted every time.
   static void visit(const TreeView& tree, int terms, const Batch& batch, double threshold,
                     int level, std::ptrdiff_t group, const std::uint8_t* active, int active_count) {
     if (kTerms) terms = kTerms;
@@ -103,41 +131,44 @@ struct Loops {
     const unsigned present = (1u << (left < kFanOut ? left : kFanOut)) - 1;
     std::int64_t box_rows = kLeafRows;
     for (int below = 0; below < level; ++below) box_rows *= kFanOut;
-    std::uint8_t waiting[kFanOut][kBatchSize];
-    int waiting_count[kFanOut] = {};
 
+    // Each is member x kFanOut + box.
+    std::uint32_t undecided[(kBatchSize + 1) * kFanOut];
+    std::uint32_t* end = undecided;
     for (int item = 0; item < active_count; ++item) {
       const int member = active[item];
       const Direction direction(batch.directions + member * terms, terms);
       unsigned holds;
-      unsigned open = test_group(boxes, terms, direction, holds) & present;
-      std::int64_t holding = V::bit_count(holds) * box_rows;
-      for (; open; open &= open - 1) {
-        const int box = V::lowest_bit(open);
-        const int clear = level == 0 && tree.directions
-                              ? count_if_clear(tree.directions + (first + box) * kLeafRows * terms,
-                                               terms, direction)
-                              : -1;
-        if (clear >= 0) {
-          holding += clear;
-        } else {
-          waiting[box][waiting_count[box]++] = static_cast<std::uint8_t>(member);
-        }
-      }
-      batch.counts[member] += holding;
+      const unsigned open = test_group(boxes, terms, direction, holds) & present;
+      batch.counts[member] += V::bit_count(holds) * box_rows;
+      V::list_bits(end, open, member * kFanOut);
+      end += V::bit_count(open);
     }
 
-    for (int box = 0; box < kFanOut; ++box) {
-      if (level > 0 && waiting_count[box] > 0) {
-        visit(tree, terms, batch, threshold, level - 1, first + box, waiting[box],
-              waiting_count[box]);
-      }
-      for (int item = 0; level == 0 && item < waiting_count[box]; ++item) {
-        const int member = waiting[box][item];
-        double* const leaf = const_cast<double*>(tree.leaves) + (first + box) * kLeafRows * terms;
+    if (level == 0) {
+      for (const std::uint32_t* pair = undecided; pair < end; ++pair) {
+        const std::ptrdiff_t member = *pair / kFanOut;
+        const std::ptrdiff_t leaf = (first + *pair % kFanOut) * kLeafRows * terms;
+        const Direction direction(batch.directions + member * terms, terms);
+        const int clear =
+            tree.directions ? count_if_clear(tree.directions + leaf, 1, terms, direction) : -1;
+        const Columns rows{const_cast<double*>(tree.leaves) + leaf, kLeafRows, kLeafRows};
         batch.counts[member] +=
-            count({leaf, kLeafRows, kLeafRows}, terms, batch.betas + member * terms, threshold);
+            clear >= 0 ? clear : count(rows, terms, batch.betas + member * terms, threshold);
       }
+      return;
+    }
+
+    std::uint8_t waiting[kFanOut][kBatchSize];
+    int waiting_count[kFanOut] = {};
+    for (const std::uint32_t* pair = undecided; pair < end; ++pair) {
+      const unsigned box = *pair % kFanOut;
+      waiting[box][waiting_count[box]++] = static_cast<std::uint8_t>(*pair / kFanOut);
+    }
+    for (int box = 0; box < kFanOut; ++box) {
+      if (waiting_count[box] == 0) continue;
+      visit(tree, terms, batch, threshold, level - 1, first + box, waiting[box],
+            waiting_count[box]);
     }
   }
 
@@ -239,10 +270,11 @@ struct Loops {
     close(open, terms, out);
   }
 
-  static void directions(const double* leaf, int terms, const double* scale, float* direction,
+  static bool directions(const double* leaf, int terms, const double* scale, float* direction,
                          double* magnitude) {
     if (kTerms) terms = kTerms;
     const Point scales(scale, terms);
+    unsigned tame = kEveryLane;
     for (int row = 0; row < kLeafRows; row += V::kDoubles) {
       Doubles entry[kRoom];
       Doubles largest = V::broadcast(0.0);
@@ -251,11 +283,34 @@ struct Loops {
         largest = V::max(largest, V::absolute(entry[k]));
       }
       V::store(magnitude + row, largest);
+      tame &= V::at_least(largest, V::broadcast(1 / kTameMagnitude)) &
+              V::at_least(V::broadcast(kTameMagnitude), largest);
       const Doubles inverse = V::divide(V::broadcast(1.0), V::max(largest, V::broadcast(1e-300)));
       for (int k = 0; k < terms; ++k) {
         V::store(direction + k * kLeafRows + row, V::multiply(entry[k], inverse));
       }
     }
+    return tame == kEveryLane;
+  }
+
+  static bool transpose(const double* __restrict rows, std::ptrdiff_t stride, int count, int terms,
+                        double* __restrict leaf) {
+    if (kTerms) terms = kTerms;
+    const auto copy = [&](int end, std::ptrdiff_t step) {
+      for (int row = 0; row < end; ++row) {
+        for (int k = 0; k < terms; ++k) leaf[k * kLeafRows + row] = rows[row * step + k];
+      }
+    };
+    // With constants, the compiler turns the usual case into shuffles.
+    count == kLeafRows&& stride == terms ? copy(kLeafRows, terms) : copy(count, stride);
+    for (int row = count; row < kLeafRows; ++row) {
+      for (int k = 0; k < terms; ++k) leaf[k * kLeafRows + row] = kNotARow;
+    }
+    Tally within = V::no_tally();
+    for (int entry = 0; entry < kLeafRows * terms; entry += V::kDoubles) {
+      within = V::tally(within, V::broadcast(kMaxMagnitude), V::absolute(V::load(leaf + entry)));
+    }
+    return V::total(within) == count * terms;
   }
 };
 
@@ -287,6 +342,12 @@ constexpr Kernel make_kernel(const char* name) {
         return with_terms<V>(terms,
                              [&](auto loops) { return loops.count(rows, terms, beta, threshold); });
       },
+      [](const double* leaves, const float* directions, int count, int terms, const Batch& batch,
+         double threshold) {
+        with_terms<V>(terms, [&](auto loops) {
+          loops.count_leaves(leaves, directions, count, terms, batch, threshold);
+        });
+      },
       [](const TreeView& tree, int terms, const Batch& batch, double threshold) {
         with_terms<V>(terms, [&](auto loops) { loops.count_tree(tree, terms, batch, threshold); });
       },
@@ -304,8 +365,13 @@ constexpr Kernel make_kernel(const char* name) {
         with_terms<V>(terms, [&](auto loops) { loops.copy_marked(rows, terms, marks, open); });
       },
       [](const double* leaf, int terms, const double* scale, float* direction, double* magnitude) {
-        with_terms<V>(
-            terms, [&](auto loops) { loops.directions(leaf, terms, scale, direction, magnitude); });
+        return with_terms<V>(terms, [&](auto loops) {
+          return loops.directions(leaf, terms, scale, direction, magnitude);
+        });
+      },
+      [](const double* rows, std::ptrdiff_t stride, int count, int terms, double* leaf) {
+        return with_terms<V>(
+            terms, [&](auto loops) { return loops.transpose(rows, stride, count, terms, leaf); });
       },
   };
 }

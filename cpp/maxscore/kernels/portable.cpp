@@ -1,4 +1,6 @@
 // The kernel in plain C++. Short fixed loops let a compiler use whatever vectors its target has.
+#include <bit>
+
 #include "maxscore/kernels/loops.hpp"
 
 namespace bidwave {
@@ -71,20 +73,38 @@ struct Portable {
   static Floats multiply_add(Floats a, Floats b, Floats c) {
     return Floats::from([&](int i) { return a.lane[i] * b.lane[i] + c.lane[i]; });
   }
-  static Floats min(Floats a, Floats b) {
-    return Floats::from([&](int i) { return a.lane[i] < b.lane[i] ? a.lane[i] : b.lane[i]; });
-  }
-  static Floats absolute(Floats a) { return negate(min(a, negate(a))); }
-  static Floats negate(Floats a) {
-    return Floats::from([&](int i) { return -a.lane[i]; });
+  static Floats absolute(Floats a) {
+    return Floats::from([&](int i) { return a.lane[i] > -a.lane[i] ? a.lane[i] : -a.lane[i]; });
   }
   static unsigned above(Floats a, Floats b) {
     return Floats::mask([&](int i) { return a.lane[i] > b.lane[i]; });
   }
 
-  static unsigned signs(Floats a) { return above(broadcast(0.0f), a); }
+  // Counts the negative numbers added, and notes any that lies from zero up to `clear`. Read as
+  // unsigned integers, those are the ones below `clear`.
+  struct Signs {
+    explicit Signs(float clear) : limit(std::bit_cast<std::uint32_t>(clear)) {}
+    void add(Floats a) {
+      const auto bits = std::bit_cast<Words>(a);
+      for (int i = 0; i < kFloats; ++i) count.lane[i] += bits.lane[i] >> 31;
+      for (int i = 0; i < kFloats; ++i) below.lane[i] |= (bits.lane[i] - limit) & ~bits.lane[i];
+    }
+    bool in_doubt() const {
+      return (below.lane[0] | below.lane[1] | below.lane[2] | below.lane[3]) >> 31;
+    }
+    int negative() const {
+      return static_cast<int>(count.lane[0] + count.lane[1] + count.lane[2] + count.lane[3]);
+    }
 
-  static int lowest_bit(unsigned bits) { return bit_count((bits & (0 - bits)) - 1); }
+    using Words = Lanes<std::uint32_t, kFloats>;
+    std::uint32_t limit;
+    Words count{}, below{};
+  };
+
+  // Writes `first` plus the place of each set bit. It may scribble on all 16 values.
+  static void list_bits(std::uint32_t* to, unsigned bits, int first) {
+    for (; bits; bits &= bits - 1) *to++ = first + bit_count((bits & (0 - bits)) - 1);
+  }
   // For at most 16 bits.
   static int bit_count(unsigned bits) {
     bits -= bits >> 1 & 0x5555;

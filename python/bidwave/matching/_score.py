@@ -17,8 +17,8 @@ Rows: TypeAlias = Inequalities | pd.DataFrame | ArrayLike
 TIES = ("satisfied", "violated")
 
 # What reading the matrix and indexing it cost, in scores of one beta.
-_CALL_COST = 10
-_INDEX_COST = 60
+_CALL_COST = 25
+_INDEX_COST = 150
 
 
 def tie_rule(ties: str) -> _core.Ties:

@@ -6,6 +6,7 @@
 #include <simde/x86/avx512.h>
 
 using __mmask8 = simde__mmask8;
+using __mmask16 = simde__mmask16;
 
 // What older releases of SIMDe lack.
 #ifndef _mm512_cvtpd_ps
