@@ -1,6 +1,7 @@
 // One thread each, on a made-up auction of 480 licenses and 85 winners, with four terms.
 #include "cases.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 
@@ -61,19 +62,25 @@ struct Auction {
   Matrix betas = draw(4 * kPopulation, -1, 1).reshaped<Eigen::RowMajor>(kPopulation, 4);
 };
 
-// The most that this core can do of the kernel's own work: rows that are already in its first
-// cache.
-Case kernel_case() {
-  constexpr Index kRows = 512, kStride = kRows + kPadding, kRepeats = 1000;
-  return {"kernel alone, in cache", "row x beta", kRows * kRepeats,
-          [values = std::vector<double>(4 * kStride, 1)]() mutable {
-            const Kernel& kernel = active_kernel();
-            const double beta[] = {1, 2, 3, 4};
-            std::int64_t count = 0;
-            for (Index repeat = 0; repeat < kRepeats; ++repeat) {
-              count += kernel.count({values.data(), kStride, kRows}, 4, beta, 0);
-            }
-            return static_cast<double>(count);
+// The most that this core can do of the kernel's own work: rows already in its first cache.
+Case kernel_case(bool single) {
+  constexpr int kLeaves = 16, kValues = 4 * kLeaves * kLeafRows;
+  struct Tile {
+    alignas(64) double rows[kValues];
+    alignas(64) float directions[kValues];
+  };
+  const auto tile = std::make_shared<Tile>();
+  std::fill_n(tile->rows, kValues, 1.0);
+  std::fill_n(tile->directions, kValues, 1.0f);
+  return {single ? "kernel alone, single" : "kernel alone, double", "row x beta",
+          kLeaves * kLeafRows * kBatchSize,
+          [=, betas = std::vector<double>(4 * kBatchSize, 1),
+           directions = std::vector<float>(4 * kBatchSize, 1)] {
+            std::int64_t counts[kBatchSize] = {};
+            active_kernel().count_leaves(tile->rows, single ? tile->directions : nullptr, kLeaves,
+                                         4, {kBatchSize, betas.data(), directions.data(), counts},
+                                         0);
+            return static_cast<double>(counts[0]);
           }};
 }
 
@@ -109,7 +116,8 @@ std::vector<Case> make_cases() {
        [a] { return a->index.score(a->betas, a->execution).cast<double>().sum(); }},
       {"differential evolution", "beta", 101 * kPopulation, [a] { return a->search(false); }},
       {"exact search", "search", 1, [a] { return a->search(true); }},
-      kernel_case(),
+      kernel_case(true),
+      kernel_case(false),
       clock_case(),
   };
 }

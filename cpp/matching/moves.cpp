@@ -3,18 +3,19 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-
 #include <limits>
 #include <numeric>
 #include <utility>
 
 #include "common/large_buffer.hpp"
+#include "matching/marginals.hpp"
 
 namespace bidwave {
 namespace {
 
 constexpr double kRoundingError = 2 * std::numeric_limits<double>::epsilon();
 constexpr Index kRowsPerCheckpoint = Index{1} << 16;
+constexpr std::size_t kBytesAhead = 4096;
 constexpr Index kParallelRows = 200'000;
 
 // The shape of a move: how many licenses each party passes to the next.
@@ -87,29 +88,6 @@ class Lots {
   std::vector<std::size_t> first_;
 };
 
-// One term's marginal values, filled in a bidder at a time.
-struct Marginals {
-  Marginals(const Term& values, Index bidders, Index licenses)
-      : term(values), computed(is_linear() ? 0 : bidders, licenses), own(licenses) {}
-
-  bool is_linear() const { return term.pairs.size() == 0 && term.linear.size() > 0; }
-  MatrixView table() const { return is_linear() ? term.linear : MatrixView(computed); }
-
-  void add(Index bidder, const Package& package) {
-    if (package.empty()) return;
-    if (!is_linear()) write_marginal_values(term, bidder, package, computed.row(bidder));
-    const MatrixView values = table();
-    for (const auto license : package) own[license] = values(bidder, license);
-    // A sum vectorises better than a maximum, and serves as well for a bound.
-    largest = std::max(largest, values.row(bidder).cwiseAbs().sum());
-  }
-
-  const Term& term;
-  Matrix computed;
-  Vector own;  // each license's, to its own winner: gathered so that it stays in cache
-  double largest = 0;
-};
-
 // For each bidder, the number of moves in which it is the first party.
 template <class Shape>
 std::vector<double> moves_from(const std::vector<Package>& packages) {
@@ -147,7 +125,10 @@ class Builder {
         other_lots_(packages_, Shape::kLot[1]),
         first_move_{0} {
     marginal_.reserve(terms.size());
-    for (const Term& term : terms) marginal_.emplace_back(term, bidders, owner.size());
+    for (std::size_t first = 0; first < terms.size(); first += 2) {
+      marginal_.emplace_back(terms.subspan(first, std::min<std::size_t>(2, terms.size() - first)),
+                             bidders, owner.size());
+    }
     for (const double moves : moves_from<Shape>(packages_)) {
       require(static_cast<double>(first_move_.back()) + moves < 0x1p53, "there are too many moves");
       first_move_.push_back(first_move_.back() + static_cast<Index>(moves));
@@ -204,10 +185,10 @@ class Builder {
       if (as_needed) prepare(bidder, inner);
       Index row = first_row[bidder], group = first_group[bidder];
       each_run(bidder, inner, [&](Passed passed, std::span<const Lot> run) {
-        for (Index term = 0; term < terms; ++term) {
+        for (Index term = 0; term < terms; term += 2) {
           double* const out = result.matrix.data() + row * terms + term;
-          terms_[term].pairs.size() > 0 ? write_losses<true>(term, passed, run, out)
-                                        : write_losses<false>(term, passed, run, out);
+          term + 1 < terms ? write_losses<true>(marginal_[term / 2], passed, run, out)
+                           : write_losses<false>(marginal_[term / 2], passed, run, out);
         }
         each_group(run, [&](Index first) {
           passed[kLast] = run[first];
@@ -223,66 +204,60 @@ class Builder {
  private:
   static constexpr int previous(int party) { return (party + kLast) % kParties; }
 
-  // A matrix by plain pointer, which the compiler can keep in registers across the writes.
-  struct Table {
-    const double* values;
-    Index stride;
-    double operator()(Index row, Index column) const { return values[row * stride + column]; }
-  };
-  struct Marginal : Table {
-    const double* own;
-  };
-
   // Sums start from -0.0, which a compiler may drop; adding 0.0 is not quite the identity.
-  template <int kParty, bool kPairs>
-  static void add_loss(Marginal marginal, Table pairs, const Passed& passed, double& total,
-                       double& size) {
+  template <int kParty>
+  static void add_loss(const Marginals::View& value, const Passed& passed, Two& total, Two& size) {
     constexpr int kGiven = Shape::kLot[kParty], kTaken = Shape::kLot[previous(kParty)];
     const auto& given = passed[kParty].license;
     const auto& taken = passed[previous(kParty)].license;
-    double lost = -0.0, gained = -0.0;
-    for (int g = 0; g < kGiven; ++g) lost += marginal.own[given[g]];
-    for (int t = 0; t < kTaken; ++t) gained += marginal(passed[kParty].owner, taken[t]);
-    size += std::abs(lost) + std::abs(gained);
-    if constexpr (kPairs) {
-      if (kGiven == 2) lost -= pairs(given[0], given[1]);
-      for (int g = 0; g < kGiven; ++g) {
-        for (int t = 0; t < kTaken; ++t) {
-          gained -= kParty == 0 ? pairs(given[g], taken[t]) : pairs(taken[t], given[g]);
-        }
+    Two lost = Two::Constant(-0.0), gained = lost;
+    for (int g = 0; g < kGiven; ++g) lost += value.own(given[g]);
+    for (int t = 0; t < kTaken; ++t) gained += value.marginal(passed[kParty].owner, taken[t]);
+    size += lost.abs() + gained.abs();
+    if (kGiven == 2) lost -= value.pair(given[0], given[1]);
+    for (int g = 0; g < kGiven; ++g) {
+      for (int t = 0; t < kTaken; ++t) {
+        gained -= kParty == 0 ? value.pair(given[g], taken[t]) : value.pair(taken[t], given[g]);
       }
-      if (kTaken == 2) gained += pairs(taken[0], taken[1]);
     }
+    if (kTaken == 2) gained += value.pair(taken[0], taken[1]);
     total += lost - gained;
   }
 
   // The ring's loss, and the sum of the magnitudes of its parts.
-  template <bool kPairs>
-  static std::pair<double, double> loss(Marginal marginal, Table pairs, const Passed& passed) {
-    double total = -0.0, size = -0.0;
-    add_loss<0, kPairs>(marginal, pairs, passed, total, size);
-    if constexpr (Shape::kCounted > 1) add_loss<1, kPairs>(marginal, pairs, passed, total, size);
-    if constexpr (Shape::kCounted > 2) add_loss<2, kPairs>(marginal, pairs, passed, total, size);
+  static std::pair<Two, Two> loss(const Marginals::View& value, const Passed& passed) {
+    Two total = Two::Constant(-0.0), size = total;
+    add_loss<0>(value, passed, total, size);
+    if constexpr (Shape::kCounted > 1) add_loss<1>(value, passed, total, size);
+    if constexpr (Shape::kCounted > 2) add_loss<2>(value, passed, total, size);
     return {total, size};
   }
 
-  template <bool kPairs>
-  void write_losses(Index term, Passed passed, std::span<const Lot> run,
+  template <bool kBoth>
+  void write_losses(const Marginals& known, Passed passed, std::span<const Lot> run,
                     double* __restrict out) const {
-    const Marginals& known = marginal_[term];
-    const Marginal marginal{{known.table().data(), known.table().outerStride()}, known.own.data()};
-    const Table pairs{terms_[term].pairs.data(), terms_[term].pairs.outerStride()};
+    const Marginals::View value = known.view();
     const std::size_t step = terms_.size();
-    const double suspect = 2 * Shape::kLicenses * kRoundingError * known.largest;
-    for (const Lot& last : run) {
-      passed[kLast] = last;
-      double total = loss<kPairs>(marginal, pairs, passed).first;
-      // Few losses are small enough to need the size of their parts, which doubles the work.
-      if (std::abs(total) < suspect) [[unlikely]] {
-        if (std::abs(total) < kRoundingError * loss<kPairs>(marginal, pairs, passed).second)
-          total = 0;
+    const Two suspect = 2 * Shape::kLicenses * kRoundingError * known.largest();
+    // The last party's values are a column of the table, which no processor fetches ahead unasked.
+    if (Shape::kCounted > 1 && run.back().owner - run.front().owner < std::ssize(run)) {
+      for (Index owner = run.front().owner; owner <= run.back().owner; ++owner) {
+        prefetch(&value.marginal(owner, passed[kLast - 1].license[0]));
       }
-      *out = total;
+    }
+    for (const Lot& last : run) {
+      prefetch(out, kBytesAhead);
+      passed[kLast] = last;
+      Two total = loss(value, passed).first;
+      // Few losses are small enough to need the size of their parts, which doubles the work.
+      if ((total.abs() - suspect).minCoeff() < 0) [[unlikely]] {
+        total = (total.abs() < kRoundingError * loss(value, passed).second).select(0, total);
+      }
+      if constexpr (kBoth) {
+        Two::Map(out) = total;
+      } else {
+        *out = total[0];
+      }
       out += step;
     }
   }
