@@ -126,9 +126,8 @@ def try_read_matches(source: Source, reading: Reading) -> Matches | None:
             buyer = np.setdiff1d(buyers, downstream[rows[upstream[rows] == seller]])[0]
             reading.problems.append(
                 f"{table.name}: market {quoted(market_ids[market[rows[0]]])} has no row for "
-                "upstream "
-                f"{quoted(upstream_ids[seller])} and downstream {quoted(downstream_ids[buyer])}; "
-                "every pair needs its covariates, matched or not"
+                f"upstream {quoted(upstream_ids[seller])} and downstream "
+                f"{quoted(downstream_ids[buyer])}; every pair needs its covariates, matched or not"
             )
         else:
             markets.append(Market(covariates[rows], matched[rows].reshape(len(sellers), -1)))

@@ -146,8 +146,7 @@ def _require_room(rows: float, terms: int, other_bytes: float, what: str, remedy
     if rows > _limits.ROWS:
         raise InputError(
             f"{what} would give {rows:,.0f} rows and need {_limits.size_text(size)}, over the "
-            "limit "
-            f"of {_limits.ROWS:,} rows; {remedy}"
+            f"limit of {_limits.ROWS:,} rows; {remedy}"
         )
     _limits.require_memory(size, f"{what}, with {rows:,.0f} rows,", remedy)
 
@@ -281,8 +280,7 @@ def _from_matches(
     if options != RowOptions(seed=options.seed) or by == "licenses":
         raise InputError(
             "--moves, --eligible-only, --sample-rows and subsampling by licenses apply to "
-            "auctions, "
-            "not to a matching table"
+            "auctions, not to a matching table"
         )
     columns = _covariates(matches, model)
     rows = sum(math.comb(len(market.matched), 2) for market in matches._markets)

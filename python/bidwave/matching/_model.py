@@ -94,9 +94,10 @@ def parse_model(model: Model | None) -> tuple[Term, ...]:
 
 
 def memory_for(terms: Sequence[Term], licenses: int, bidders: int) -> float:
-    """The bytes that the terms' matrices take, with one more while each is made."""
+    """The bytes of the terms' matrices and marginal values, with one more while each is made."""
     pairs = sum(term._has_pairs for term in terms)
-    return 8.0 * licenses * ((pairs + bool(pairs)) * licenses + (len(terms) + 1) * bidders)
+    tables = 2 * len(terms) - pairs + 1
+    return 8.0 * licenses * ((pairs + bool(pairs)) * licenses + tables * bidders)
 
 
 def evaluate(
