@@ -23,7 +23,7 @@ Matrix optimistic_values(const Term& value, Index licenses, Index bidders,
       double density, value, size;
     };
     std::vector<Item> items;
-    for (Index other = 0; other < value.pairs.cols(); ++other) {
+    for (Index other = 0; other < licenses && value.pairs.size() > 0; ++other) {
       const double part = value.pairs(license, other) / 2;
       if (part > 0)
         items.push_back({size[other] > 0 ? part / size[other] : kInfinity, part, size[other]});
