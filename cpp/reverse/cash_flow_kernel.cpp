@@ -111,8 +111,13 @@ class Sorter {
   static void apply(Keys* keys) {
     unrolled<Steps.count>([&](int step) {
       const Keys one = keys[Steps.pairs[step][0]], other = keys[Steps.pairs[step][1]];
-      keys[Steps.pairs[step][0]] = one < other ? one : other;
-      keys[Steps.pairs[step][1]] = one < other ? other : one;
+      const Keys least = keys[Steps.pairs[step][0]] = one < other ? one : other;
+      // At 64 bytes only one port compares, and the other can do both exclusive ors at once.
+      if constexpr (Bytes == 64) {
+        keys[Steps.pairs[step][1]] = one ^ other ^ least;
+      } else {
+        keys[Steps.pairs[step][1]] = one < other ? other : one;
+      }
     });
   }
 
@@ -203,6 +208,11 @@ __attribute__((target("avx2"), flatten)) void find_with_avx2(const RankTask& tas
                                                              std::int32_t* holders) {
   Sorter<32>(task).run(holders);
 }
+
+__attribute__((target("avx512f"), flatten)) void find_with_avx512(const RankTask& task,
+                                                                  std::int32_t* holders) {
+  Sorter<64>(task).run(holders);
+}
 #endif
 
 #ifdef __GNUC__
@@ -216,7 +226,8 @@ void find_portably(const RankTask& task, std::int32_t* holders) {
 
 RankKernel rank_kernel() {
 #if defined(__GNUC__) && defined(BIDWAVE_X86)
-  if (std::string_view(active_kernel().name) != "portable") return find_with_avx2;
+  const std::string_view name = active_kernel().name;
+  if (name != "portable") return name == "avx512" ? find_with_avx512 : find_with_avx2;
 #endif
   return find_portably;
 }

@@ -2,7 +2,7 @@
 //
 // A sorting network has no branches, so it sorts one draw in each lane of a vector register at
 // once. A key is a 32-bit integer: the value in its high bits and the station in its low ones.
-// Cost: about n log2(n)^2 / 4 comparisons for every eight draws.
+// Cost: about n log2(n)^2 / 4 comparisons for each vector of draws.
 #pragma once
 
 #include <array>
@@ -11,7 +11,7 @@
 
 namespace bidwave {
 
-inline constexpr int kDrawBlock = 8;
+inline constexpr int kDrawBlock = 16;
 inline constexpr int kRanks = 6;
 // This many more shocks must follow the last station's.
 inline constexpr int kReadAhead = 16;

@@ -35,7 +35,7 @@ def by_definition(linear, logarithmic, shocks, members, starts, parameters):
     )
 
 
-@pytest.mark.parametrize("kernel", ["portable", "avx2"])
+@pytest.mark.parametrize("kernel", ["portable", "avx2", "avx512"])
 @pytest.mark.parametrize(
     ("draws", "spread", "sigma", "slope"),
     [
