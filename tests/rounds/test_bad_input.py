@@ -117,6 +117,18 @@ def test_bad_options(introduction, options, message):
         rounds.simulate(auction, **options)
 
 
+def test_beliefs_of_a_type_that_no_bidder_has_get_a_warning(introduction):
+    rows = [
+        ("all", "bid", "constant", 1),
+        ("all", "hold", "constant", 1),
+        ("All", "bid", "round", 1),
+    ]
+    auction = rounds.Auction(**introduction, beliefs=table("type role term coefficient", *rows))
+    warnings = " ".join(rounds.simulate(auction, draws=1).warnings)
+    assert 'type "All" were not used' in warnings
+    assert 'did you mean "all"' in warnings
+
+
 def test_packages_come_from_a_table_or_from_the_counties(introduction):
     packages = table("package license", ("p", "A"), ("p", "B"))
     listed = rounds.simulate(

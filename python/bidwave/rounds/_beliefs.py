@@ -66,6 +66,17 @@ def read_beliefs(source: Source, reading: Reading) -> pd.DataFrame:
     return frame.assign(coefficient=table.numbers("coefficient", least=-1e100))
 
 
+def unused_types(table: pd.DataFrame, traits: Traits) -> list[str]:
+    """A warning for each type in the beliefs that no bidder has, as it may be a slip."""
+    known = [*traits.types, POOLED]
+    return [
+        f"The beliefs' rows for type {quoted(kind)} were not used, as no bidder has that "
+        f"type{suggestion(kind, known)}."
+        for kind in dict.fromkeys(table["type"])
+        if kind not in known
+    ]
+
+
 def certain_beliefs() -> pd.DataFrame:
     """The table under which every chance is 1."""
     return pd.DataFrame({"type": POOLED, "role": ROLES, "term": "constant", "coefficient": SURE})

@@ -9,7 +9,7 @@ from bidwave._options import Floats, one_of, real_number, valid_seed, whole_numb
 from bidwave._parallel import execution
 from bidwave.rounds import _belief_fit
 from bidwave.rounds._auction import Auction
-from bidwave.rounds._beliefs import Beliefs
+from bidwave.rounds._beliefs import Beliefs, unused_types
 from bidwave.rounds._complementarity import Inequalities
 from bidwave.rounds._estimate_result import Estimate
 from bidwave.rounds._links import with_ids
@@ -101,6 +101,7 @@ def estimate(
         _belief_fit.fit_beliefs(panel, traits, warnings) if known is None else (known, [])
     )
     beliefs = Beliefs.of(table, traits)
+    warnings += unused_types(table, traits)
     expected = _belief_fit.expected_index(panel, beliefs, traits, auction._index, run)
 
     groups = _inequalities(panel, traits, expected, run)

@@ -12,7 +12,7 @@ from bidwave.data._ids import Positions
 from bidwave.data._layout import Layout
 from bidwave.data._reading import Reading
 from bidwave.rounds._auction import Auction, one_auction
-from bidwave.rounds._beliefs import Beliefs, certain_beliefs
+from bidwave.rounds._beliefs import Beliefs, certain_beliefs, unused_types
 from bidwave.rounds._estimate import estimate as estimate_from_bids
 from bidwave.rounds._links import Links, codes, in_order
 from bidwave.rounds._saved import (
@@ -160,6 +160,7 @@ def primitives(
         table, source = frames.get("beliefs", certain_beliefs()), "given"
     certain = table.to_numpy().tolist() == certain_beliefs().to_numpy().tolist()
     licenses = frames["licenses"]
+    warnings = [*auction.warnings, *(saved.warnings if saved else ())]
     return Primitives(
         auction._index,
         auction._traits,
@@ -170,5 +171,5 @@ def primitives(
         table,
         Beliefs.of(table, auction._traits),
         {"values": "estimated" if saved else "given", "belief": "certain" if certain else source},
-        tuple(dict.fromkeys([*auction.warnings, *(saved.warnings if saved else ())])),
+        tuple(dict.fromkeys([*warnings, *unused_types(table, auction._traits)])),
     )
