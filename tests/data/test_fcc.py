@@ -125,6 +125,12 @@ def test_eligibility_is_never_made_up_silently(results):
     assert "overstate" in auction.warnings[0]
 
 
+def test_a_totals_row_is_named_by_its_own_file(results):
+    results.with_name("applied.csv").write_text("frn,eligibility\n1,5\n2,6\nTotal,11\n")
+    with pytest.raises(bw.InputError, match=r"applied\.csv, row 4: .*totals row"):
+        bw.import_fcc([results, results.with_name("applied.csv")], COUNTIES)
+
+
 def test_markets_without_a_place(early):
     with pytest.raises(bw.InputError, match="lacks these markets: B003"):
         bw.import_fcc(early, MARKETS.iloc[:2])

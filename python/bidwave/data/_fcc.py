@@ -155,6 +155,7 @@ def _reporting_system(tables: dict[str, Table]) -> tuple[pd.DataFrame, pd.DataFr
         .drop_duplicates("bidder", keep="last")
     )
     if applied := tables.get("eligibility by frn"):
+        applied.drop_totals("frn", "eligibility")
         frns = [frn.zfill(10) if frn.isdigit() else frn for frn in applied.ids("frn", unique=True)]
         results.references("frn", frns, applied.name, required=False)
         source, column = (
