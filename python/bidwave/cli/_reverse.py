@@ -17,7 +17,15 @@ from bidwave.reverse._example import example_files, example_sets
 from bidwave.reverse._run import MAX_PROFILES
 from bidwave.reverse._study import OPENING_PRICE
 
-app = common.command_group("The reverse incentive auction: repacking, payouts and strategy.")
+app = common.command_group(
+    """Simulate the reverse incentive auction, with real repacking.
+
+    \b
+    Examples:
+      bidwave reverse check --example
+      bidwave reverse run --example --market "Alder Bay" --strategic
+    """
+)
 
 _FOLDER = "The folder of Domain.csv and Interference_Paired.csv."
 Folder = Annotated[Path | None, typer.Argument(metavar="CONSTRAINTS", help=_FOLDER)]

@@ -13,7 +13,7 @@ from bidwave.cli._outputs import ANY_NAME, PICTURES, Plot, check_outputs, write_
 from bidwave.data._writing import check_new_folder, csv_text, write_file
 
 app = common.command_group(
-    """Estimate from the bids of an ascending auction, and simulate package bidding.
+    """Estimate from round-by-round bids; simulate package bidding.
 
     \b
     Examples:
@@ -57,7 +57,7 @@ def index(
     form: common.Format = "text",
     as_json: common.Json = False,
 ) -> None:
-    """Sum the counties' index of complementarity to licenses or packages.
+    """Sum the counties' complementarity to licenses or packages.
 
     \b
     Examples:
@@ -129,7 +129,7 @@ def estimate(
     form: common.Format = "text",
     as_json: common.Json = False,
 ) -> None:
-    """Estimate beliefs, complementarity and stand-alone values from a bid history.
+    """Estimate beliefs, complementarity and values from the bids.
 
     \b
     Examples:
