@@ -12,7 +12,7 @@ from bidwave.cli._outputs import PICTURES, Plot, check_outputs, write_output, wr
 from bidwave.data._writing import csv_text
 
 app = common.command_group(
-    """Solve a clock auction with a downstream market; choose caps.
+    """Solve a clock auction, and choose spectrum caps.
 
     \b
     Examples:

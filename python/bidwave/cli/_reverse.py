@@ -18,7 +18,7 @@ from bidwave.reverse._run import MAX_PROFILES
 from bidwave.reverse._study import OPENING_PRICE
 
 app = common.command_group(
-    """Simulate the reverse incentive auction, with real repacking.
+    """Simulate the reverse incentive auction.
 
     \b
     Examples:

@@ -13,7 +13,7 @@ from bidwave.cli._outputs import ANY_NAME, PICTURES, Plot, check_outputs, write_
 from bidwave.data._writing import check_new_folder, csv_text, write_file
 
 app = common.command_group(
-    """Estimate from round-by-round bids; simulate package bidding.
+    """Analyse round-by-round bids and package bidding.
 
     \b
     Examples:
