@@ -65,7 +65,7 @@ sanitize: install
 	  --ignore tests/cli --ignore tests/data
 
 tidy: install
-	"$(BIN)/pip" install --quiet clang-tidy
+	"$(BIN)/pip" install --quiet 'clang-tidy==23.1.*'
 	printf '%s\n' $(filter cpp/%.cpp,$(NATIVE)) | xargs -P 2 -I FILE "$(BIN)/clang-tidy" --quiet FILE -- \
 	  -std=c++20 -DBIDWAVE_X86 -mavx512f -mfma -mbmi -Icpp -isystem "$(PACKAGES)/cmeel.prefix/include/eigen3"
 

@@ -167,7 +167,7 @@ class Subdivision {
           jacobian[row][at] += folded[corner + half] - folded[corner];
           folded[corner] += folded[corner + half];
         }
-        jacobian[row][at] /= (kCorners / 2) * box.width[at];
+        jacobian[row][at] /= kCorners / 2.0 * box.width[at];
       }
     }
     if (!invert(jacobian, inverse)) return true;

@@ -323,7 +323,8 @@ class Builder {
         std::erase_if(kept,
                       [&](const Lot& last) { return passed[kLast] = last, !is_eligible(passed); });
       }
-      if ((since_checkpoint += std::ssize(run) + 1) > kRowsPerCheckpoint) {
+      since_checkpoint += std::ssize(run) + 1;
+      if (since_checkpoint > kRowsPerCheckpoint) {
         since_checkpoint = 0;
         execution.checkpoint();
       }

@@ -36,7 +36,9 @@ double simplest_between(double low, double high) {
   const double first = low + quarter, last = high - quarter;
   if (first <= 0 && last >= 0) return 0;
   if (quarter > 0) {
-    for (double step = std::ldexp(4.0, std::ilogb(quarter)); step >= quarter; step /= 2) {
+    const double power = std::ldexp(1.0, std::ilogb(quarter));
+    for (const double step : {4 * power, 2 * power, power}) {
+      if (step < quarter) break;
       const double multiple = std::ceil(first / step) * step;
       if (multiple <= last && low < multiple && multiple < high) return multiple;
     }

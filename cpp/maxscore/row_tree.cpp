@@ -199,7 +199,8 @@ void RowTree::bound_leaves(const Vector& scale, const Kernel& kernel, Index tame
     boxes_[levels_] = static_cast<std::int32_t>(lower.cols());
     groups_[levels_++] = to_groups(lower, upper);
     if (lower.cols() <= kFanOut) return;
-    Bounds least = Bounds::Constant(terms_, groups_for(lower.cols()), -kUnbounded), most = -least;
+    Bounds least = Bounds::Constant(terms_, groups_for(lower.cols()), -kUnbounded);
+    Bounds most = -least;
     for (Index group = 0; group < lower.cols() / kFanOut; ++group) {
       least.col(group) = lower.middleCols(group * kFanOut, kFanOut).rowwise().minCoeff();
       most.col(group) = upper.middleCols(group * kFanOut, kFanOut).rowwise().maxCoeff();

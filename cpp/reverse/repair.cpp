@@ -58,7 +58,7 @@ bool Repair::place(int station) {
   }
 
   // Costs are scaled by up to two at random; with less noise the search runs in circles.
-  int best = kUnplaced;
+  int best = int{kUnplaced};
   float least = kImmovable;
   std::uint64_t noise = random_.next();
   for (auto rest = part_.domain(station); rest; rest &= rest - 1) {

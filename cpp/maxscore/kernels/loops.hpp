@@ -335,7 +335,7 @@ auto with_terms(int terms, Call call) {
 }
 
 template <class V>
-constexpr Kernel make_kernel(const char* name) {
+constexpr Kernel make_kernel(const char* name) noexcept {
   return {
       name,
       [](Columns rows, int terms, const double* beta, double threshold) {
