@@ -4,6 +4,7 @@ Usage: python bench/matching.py [speed] [subsamples] [threads] [stars] [size] [c
 """
 
 import sys
+from functools import partial
 
 from timing import DATA, best_times, in_new_process, print_machine, print_ratio  # isort: skip
 
@@ -71,7 +72,13 @@ def speed() -> None:
     )
     numpy_time, prepared, fresh = np.divide(times, len(populations))
     print_ratio("Score 50 betas, on the matrix of inequalities()", numpy_time, prepared, 15)
-    print_ratio("Score 50 betas, from a bare array", numpy_time, fresh)
+    print_ratio("Score 50 betas, from a bare array", numpy_time, fresh, 15)
+    times = best_times(
+        lambda: (bare @ populations[0].T >= 0).sum(axis=0),
+        lambda: bw.score(bare, populations[0], jobs=1),
+        rounds=15,
+    )
+    print_ratio("The same, against NumPy's one-line product", *times)
     many = random_betas(2000)
     many_score = faster_scorer(columns, many[:500])
     times = best_times(lambda: many_score(columns, many), lambda: bw.score(bare, many, jobs=1))
@@ -104,27 +111,27 @@ def subsamples() -> None:
 def threads() -> None:
     auction = auction5()
     rows, betas = bw.inequalities(auction, MODEL), random_betas(20_000)
+    draws = {"subsamples": 150, "profile": False}
     jobs = {
-        "score 20,000 betas": lambda n: bw.score(rows, betas, jobs=n),
-        "differential evolution at its defaults": lambda n: bw.maximize(rows, method="de", jobs=n),
-        "certified optimum": lambda n: bw.maximize(rows, jobs=n),
-        "150 subsamples": lambda n: bw.estimate(
-            auction, MODEL, **EVOLUTION, subsamples=150, jobs=n
+        "Score 20,000 betas": lambda n: bw.score(rows, betas, jobs=n),
+        "Differential evolution at its defaults": lambda n: bw.maximize(rows, method="de", jobs=n),
+        "Certified optimum": lambda n: bw.maximize(rows, jobs=n),
+        "150 subsamples, by exact search": lambda n: bw.estimate(auction, MODEL, **draws, jobs=n),
+        "150 subsamples, each 50 x 100": lambda n: bw.estimate(
+            auction, MODEL, **EVOLUTION, **draws, jobs=n
         ),
     }
+    print(f"{'':<52}{'one thread':>15}{'two threads':>14}")
     for name, job in jobs.items():
-        print_ratio(
-            f"1 thread, 2 threads: {name}",
-            *best_times(lambda job=job: job(1), lambda job=job: job(2)),
-            1.7,
-        )
+        print_ratio(name, *best_times(partial(job, 1), partial(job, 2), rounds=12), 1.7)
 
 
 def stars() -> None:
     matches = bw.read_matches(DATA / "matching/stars.dat")
     options = {"sign": 1, "subsamples": 2500, "subsample_size": 28, "profile": False, "jobs": 1}
-    (seconds,) = best_times(lambda: bw.estimate(matches, method="de", **options), rounds=1)
-    print(f"stars.dat, 2,500 subsamples of 28 markets, by evolution: {seconds:.1f} s")
+    for method in ("de", "auto"):
+        (seconds,) = best_times(partial(bw.estimate, matches, method=method, **options), rounds=1)
+        print(f"stars.dat, 2,500 subsamples of 28 markets, --method {method}: {seconds:.1f} s")
 
 
 SIZE_JOB = """

@@ -84,7 +84,10 @@ CALLS = {
         a.floats(a.licenses), a.ids(4, 0, a.licenses), a.ids(4, 0, a.licenses), a.floats(4), run
     ),
     "score": lambda a, run: _core.score(
-        a.floats(40, a.terms), a.floats(a.rng.choice([3, 100, 210]), a.terms), a.choice(_core.Ties), run
+        a.floats(40, a.terms),
+        a.floats(a.rng.choice([3, 100, 210]), a.terms),
+        a.choice(_core.Ties),
+        run,
     ),
     "select": lambda a, run: _core.select_rows(
         a.floats(9, 2),
