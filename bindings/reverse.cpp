@@ -4,10 +4,8 @@
 namespace bidwave {
 namespace {
 
-using namespace reverse;
-
 // A solver written in Python. It takes the GIL for each call.
-class PythonSolver : public SatSolver {
+class PythonSolver : public reverse::SatSolver {
  public:
   explicit PythonSolver(py::handle solver) : solver_(solver) {}
 
@@ -21,9 +19,9 @@ class PythonSolver : public SatSolver {
     }
   }
 
-  Status solve(int conflicts) override {
+  reverse::Status solve(int conflicts) override {
     const py::gil_scoped_acquire gil;
-    return solver_.attr("solve")(conflicts).cast<Status>();
+    return solver_.attr("solve")(conflicts).cast<reverse::Status>();
   }
 
   std::vector<int> model() override {
@@ -38,6 +36,7 @@ class PythonSolver : public SatSolver {
 }  // namespace
 
 void bind_reverse(py::module_ module) {
+  using namespace reverse;
   using namespace py::literals;
 
   module.attr("MAX_CHANNELS") = kMaxChannels;

@@ -7,10 +7,10 @@
 namespace bidwave {
 namespace {
 
-using namespace rounds;
-using namespace py::literals;
-
 void bind_estimation(py::module_& module) {
+  using namespace rounds;
+  using namespace py::literals;
+
   module.def("group_index", &group_index, WithoutGil());
   module.def("expected_index", &expected_index, WithoutGil());
 
@@ -38,16 +38,19 @@ void bind_estimation(py::module_& module) {
 }
 
 // The market reads the index in place, so the array is never converted, and is kept alive.
-std::unique_ptr<Market> make_market(const py::array_t<double, py::array::c_style>& index,
-                                    Design design, IdsView bidder, IdsView license, VectorView beta,
+std::unique_ptr<rounds::Market> make_market(const py::array_t<double, py::array::c_style>& index,
+                                    rounds::Design design, IdsView bidder, IdsView license, VectorView beta,
                                     const Execution& execution) {
   require(index.ndim() == 2, "the index must be a matrix");
   const Eigen::Map<const Matrix> view(index.data(), index.shape(0), index.shape(1));
   const py::gil_scoped_release released;
-  return std::make_unique<Market>(view, std::move(design), bidder, license, beta, execution);
+  return std::make_unique<rounds::Market>(view, std::move(design), bidder, license, beta, execution);
 }
 
 void bind_simulation(py::module_& module) {
+  using namespace rounds;
+  using namespace py::literals;
+
   py::enum_<BiddingSet>(module, "BiddingSet")
       .value("minimum", BiddingSet::kMinimum)
       .value("maximum", BiddingSet::kMaximum);

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,6 +11,8 @@ import bidwave as bw
 from bidwave.cli import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# A job that a shell starts in the background ignores SIGINT, and the tests of Ctrl-C would not end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -131,10 +131,7 @@ ENDLESS = [
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("command", ENDLESS, ids=" ".join)
 def test_ctrl_c_stops_a_job_and_leaves_no_output(command, tmp_path):
-    code = (
-        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "import bidwave.cli, joblib; bidwave.example(); print(flush=True); bidwave.cli.main()"
-    )
+    code = "import bidwave.cli, joblib; bidwave.example(); print(flush=True); bidwave.cli.main()"
     saving = ["--out", "result.json"] * (command[0] == "estimate")
     arguments = [sys.executable, "-c", code, *command, *saving, "--jobs", "2"]
     with subprocess.Popen(
