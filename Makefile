@@ -8,9 +8,14 @@ PACKAGES = $(shell "$(BIN)/python" -c "import sysconfig; print(sysconfig.get_pat
 CMAKE = "$(BIN)/cmake" -G Ninja -DCMAKE_PREFIX_PATH="$(PACKAGES)"
 PYTEST = OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" --numprocesses auto --maxprocesses 4
 WERROR ?= OFF
+# PIP="uv pip" installs in a tenth of the time, but does not read pip's settings.
+PIP ?= pip
+INSTALL = env $(PIP) install --quiet
 export PATH := $(BIN):$(PATH)
+export VIRTUAL_ENV := $(CURDIR)/$(VENV)
+export PIP
 
-.PHONY: demo test install lint format native sanitize tidy wheel dist bench clean
+.PHONY: demo test install lint format native sanitized-core sanitize tidy wheel dist bench clean
 
 demo: install
 	"$(BIN)/bidwave" estimate --example --subsamples 150 --report build/report.html
@@ -24,11 +29,11 @@ install: $(VENV)/installed
 $(VENV)/tools: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	"$(BIN)/python" -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['build-system']['requires'], 'cmake', 'ninja', sep='\n')" > $@.txt
-	"$(BIN)/pip" install --quiet --requirement $@.txt
+	$(INSTALL) --requirement $@.txt
 	touch $@
 
 $(VENV)/installed: $(VENV)/tools $(CORE)
-	"$(BIN)/pip" install --quiet --no-build-isolation --editable '.[dev]' \
+	$(INSTALL) --no-build-isolation --editable '.[dev]' \
 	  --config-settings build-dir=build/python --config-settings cmake.define.BIDWAVE_WERROR=$(WERROR)
 	touch $@
 
@@ -55,17 +60,19 @@ native: install
 
 # For GCC on Linux. Python is not built with the sanitizers, so their runtime is preloaded.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
-sanitize: install
+sanitized-core: $(VENV)/tools
 	$(CMAKE) -S . -B build/sanitize -DBIDWAVE_PYTHON=ON -DPython_EXECUTABLE="$(BIN)/python" \
-	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1 $(SANITIZERS)"
+	  -DCMAKE_UNITY_BUILD=ON -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1 $(SANITIZERS)"
 	"$(BIN)/cmake" --build build/sanitize
+
+sanitize: install sanitized-core
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
 	  $(PYTEST) -p other_core --other-core build/sanitize --capture sys -m "not heavy" \
 	  --ignore tests/cli --ignore tests/data
 
 tidy: install
-	"$(BIN)/pip" install --quiet 'clang-tidy==23.1.*'
+	$(INSTALL) 'clang-tidy==23.1.*'
 	printf '%s\n' $(filter cpp/%.cpp,$(NATIVE)) | xargs -P 2 -I FILE "$(BIN)/clang-tidy" --quiet FILE -- \
 	  -std=c++20 -DBIDWAVE_X86 -mavx512f -mfma -mbmi -Icpp -isystem "$(PACKAGES)/cmeel.prefix/include/eigen3"
 

@@ -39,12 +39,13 @@ void bind_estimation(py::module_& module) {
 
 // The market reads the index in place, so the array is never converted, and is kept alive.
 std::unique_ptr<rounds::Market> make_market(const py::array_t<double, py::array::c_style>& index,
-                                    rounds::Design design, IdsView bidder, IdsView license, VectorView beta,
-                                    const Execution& execution) {
+                                            rounds::Design design, IdsView bidder, IdsView license,
+                                            VectorView beta, const Execution& execution) {
   require(index.ndim() == 2, "the index must be a matrix");
   const Eigen::Map<const Matrix> view(index.data(), index.shape(0), index.shape(1));
   const py::gil_scoped_release released;
-  return std::make_unique<rounds::Market>(view, std::move(design), bidder, license, beta, execution);
+  return std::make_unique<rounds::Market>(view, std::move(design), bidder, license, beta,
+                                          execution);
 }
 
 void bind_simulation(py::module_& module) {

@@ -58,6 +58,13 @@ target_precompile_headers(bidwave PRIVATE <Eigen/Core> <functional> <memory> <sp
 file(GLOB kernels maxscore/kernels/*.cpp)
 set_source_files_properties(${kernels} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 
+# With CMAKE_UNITY_BUILD, as under the sanitizers, each area is compiled as one unit.
+set_target_properties(bidwave PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(area ${areas})
+  file(GLOB members ${area}/*.cpp)
+  set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${area})
+endforeach()
+
 install(TARGETS bidwave EXPORT bidwave-targets)
 install(DIRECTORY ${areas}
   DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/bidwave FILES_MATCHING PATTERN "*.hpp")

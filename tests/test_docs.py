@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,8 @@ from bidwave.cli import _app
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(bash|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# A line with nothing for a shell to interpret runs in this process, which spares its start-up.
+PLAIN_COMMAND = re.compile(r'bidwave( +([\w./,=-]+|"[^"$`]*"))*( +#.*)?')
 
 pytestmark = pytest.mark.heavy
 
@@ -23,13 +26,18 @@ pytestmark = pytest.mark.heavy
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, tmp_path, monkeypatch, run):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     names = {}
     for language, code in BLOCK.findall(page.read_text("utf-8")):
+        lines = code.replace("\\\n", "").splitlines()
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
+        elif all(PLAIN_COMMAND.fullmatch(line) for line in lines):
+            for line in lines:
+                outcome = run(*shlex.split(line, comments=True)[1:])
+                assert outcome.code == 0, line + outcome.err
         else:
             done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
             assert done.returncode == 0, code + done.stderr

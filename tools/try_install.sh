@@ -1,6 +1,7 @@
 #!/bin/sh
 # Installs bidwave in a clean environment outside the checkout, and runs every example there.
-# Usage: tools/try_install.sh PYTHON WHEEL-OR-URL, such as git+file://$PWD
+# Usage: tools/try_install.sh PYTHON WHEEL-OR-URL, such as git+file://localhost$PWD
+# The URL has a host because pip refuses extras on a git URL without one.
 set -eu
 examples=$(cd "$(dirname "$0")" && pwd)/try_examples.py
 place=$(mktemp -d)
@@ -12,5 +13,6 @@ esac
 "$1" -m venv "$place/venv"
 cd "$place"
 unset PYTHONPATH
-venv/bin/pip install --quiet --no-compile "bidwave[rounds,reverse] @ $source"
-venv/bin/python "$examples"
+. venv/bin/activate
+${PIP:-pip} install --quiet --no-compile "bidwave[rounds,reverse] @ $source"
+python "$examples"

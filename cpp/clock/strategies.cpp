@@ -6,7 +6,7 @@ namespace bidwave::clock {
 namespace {
 
 template <int M>
-Strategies solve(const Auction& auction, const Execution& execution) {
+Strategies strategies_of(const Auction& auction, const Execution& execution) {
   const Index states = auction.bid_vectors() * auction.prices;
   Strategies found{Matrix(states, M), IdMatrix(states, M), {}, {}};
   std::vector<double> profiles;
@@ -30,7 +30,8 @@ Strategies solve(const Auction& auction, const Execution& execution) {
 }  // namespace
 
 Strategies solve_strategies(const Auction& auction, const Execution& execution) {
-  return with_firm_count(auction, [&](auto firms) { return solve<firms()>(auction, execution); });
+  return with_firm_count(auction,
+                         [&](auto firms) { return strategies_of<firms()>(auction, execution); });
 }
 
 }  // namespace bidwave::clock

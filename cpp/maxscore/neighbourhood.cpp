@@ -23,8 +23,8 @@ constexpr Index kCostBetweenDrawings = 160;
 // What a score through the index costs apart from the rows of its leaves.
 constexpr Index kDescentRows = 128;
 
-constexpr Index kMostOpenValues = Index{1} << 21;
-constexpr Index kRowsPerTask = Index{1} << 22;
+constexpr Index kMostKeptValues = Index{1} << 21;
+constexpr Index kVisitsPerTask = Index{1} << 22;
 
 }  // namespace
 
@@ -75,7 +75,7 @@ void Neighbourhood::redraw(const Vector& leader) {
   const Box wider{(box.lower.array() - kMargin) / typical, (box.upper.array() + kMargin) / typical};
   cost_through_index_ = index_.rows_near({leader, leader}) + kDescentRows;
   if (index_.rows_near(wider) > kMostNear * cost_through_index_) return;
-  const Index limit = std::min(kMostOpen * cost_through_index_, kMostOpenValues / index_.terms());
+  const Index limit = std::min(kMostOpen * cost_through_index_, kMostKeptValues / index_.terms());
   const Census census = index_.census(wider, limit, open_);
   if (census.open > limit) return;
   box_ = std::move(box);
@@ -100,7 +100,7 @@ Counts Neighbourhood::score(const Matrix& betas, const Vector& leader, const Exe
   Counts counts(betas.rows());
   const auto others = outside.head(far);
   if (far > 0) counts(others) = index_.score(betas(others, Eigen::indexing::all), execution);
-  execution.for_ranges(near, kRowsPerTask / (open.rows + 1) + 1, [&](Index first, Index end) {
+  execution.for_ranges(near, kVisitsPerTask / (open.rows + 1) + 1, [&](Index first, Index end) {
     for (; first < end; ++first) {
       const Index member = inside[first];
       counts[member] = sure_ + index_.kernel().count(open, index_.terms(), betas.row(member).data(),

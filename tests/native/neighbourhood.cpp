@@ -13,7 +13,7 @@ using namespace bidwave;
 enum class Kind { kPlain, kWhole, kNearlyTied, kScales, kUnderflowing };
 
 // Returns whether every count was right, and the box was put to use wherever it may be.
-bool check(Kind kind, int terms, Ties ties) {
+bool check(Kind kind, int terms, Ties ties, double first_spread) {
   Random random(static_cast<int>(kind), terms);
   const auto draw = [&] { return random.uniform(-1, 1); };
   Matrix rows = Matrix::NullaryExpr(3000, terms, draw);
@@ -38,7 +38,7 @@ bool check(Kind kind, int terms, Ties ties) {
   for (int generation = 0; generation < 120; ++generation) {
     Matrix betas(20, terms);
     for (Index member = 0; member < betas.rows(); ++member) {
-      const double spread = member == 0 ? 3 : std::exp2(-0.5 * generation);
+      const double spread = member == 0 ? 3 : first_spread * std::exp2(-0.5 * generation);
       const double multiple = member == 1 && generation % 7 == 0 ? 0 : std::exp(40 * draw());
       for (int term = 0; term < terms; ++term) {
         betas(member, term) = multiple * leader[term] * (1 + spread * draw());
@@ -62,9 +62,12 @@ int main() {
   for (int kind = 0; kind <= static_cast<int>(Kind::kUnderflowing); ++kind) {
     for (const int terms : {2, 3, 4, 5, 9}) {
       for (const Ties ties : {Ties::kSatisfied, Ties::kViolated}) {
-        if (check(static_cast<Kind>(kind), terms, ties)) continue;
-        std::printf("wrong: kind %d, %d terms\n", kind, terms);
-        ++wrong;
+        // With no spread, the members differ from the leader by rounding alone.
+        for (const double spread : {1.0, 0.0}) {
+          if (check(static_cast<Kind>(kind), terms, ties, spread)) continue;
+          std::printf("wrong: kind %d, %d terms, spread %g\n", kind, terms, spread);
+          ++wrong;
+        }
       }
     }
   }
