@@ -62,14 +62,13 @@ native: install
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 sanitized-core: $(VENV)/tools
 	$(CMAKE) -S . -B build/sanitize -DBIDWAVE_PYTHON=ON -DPython_EXECUTABLE="$(BIN)/python" \
-	  -DCMAKE_UNITY_BUILD=ON -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1 $(SANITIZERS)"
+	  -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1 $(SANITIZERS)"
 	"$(BIN)/cmake" --build build/sanitize
 
 sanitize: install sanitized-core
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
-	  $(PYTEST) -p other_core --other-core build/sanitize --capture sys -m "not heavy" \
-	  --ignore tests/cli --ignore tests/data
+	  $(PYTEST) -p other_core --other-core build/sanitize --capture sys --ignore tests/cli --ignore tests/data
 
 tidy: install
 	$(INSTALL) 'clang-tidy==23.1.*'

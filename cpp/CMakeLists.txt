@@ -53,13 +53,9 @@ set_target_properties(bidwave PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 bidwave_compile_options(bidwave)
 
-# Parsing Eigen is a third of the build. The kernels do not use it, and have flags of their own.
-target_precompile_headers(bidwave PRIVATE <Eigen/Core> <functional> <memory> <span> <vector>)
-file(GLOB kernels maxscore/kernels/*.cpp)
-set_source_files_properties(${kernels} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
-
-# With CMAKE_UNITY_BUILD, as under the sanitizers, each area is compiled as one unit.
-set_target_properties(bidwave PROPERTIES UNITY_BUILD_MODE GROUP)
+# Eigen's templates are much of the build, so each area is compiled as one unit. Names must differ
+# among an area's files, in unnamed namespaces too.
+set_target_properties(bidwave PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(area ${areas})
   file(GLOB members ${area}/*.cpp)
   set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${area})

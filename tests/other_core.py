@@ -1,7 +1,12 @@
-"""A pytest plugin: ``-p other_core --other-core FOLDER`` tests another build of the extension."""
+"""A pytest plugin: ``-p other_core --other-core FOLDER`` tests a slower build of the extension.
+
+It leaves out the tests marked ``heavy``, and runs every fourth case of those marked ``sampled``.
+"""
 
 import importlib.util
 import sys
+from collections import defaultdict
+from itertools import count
 from pathlib import Path
 
 
@@ -16,3 +21,13 @@ def pytest_load_initial_conftests(early_config):
     core = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(core)
     importlib.import_module("bidwave")._core = core
+
+
+def pytest_collection_modifyitems(items):
+    cases = defaultdict(count)
+    items[:] = [
+        item
+        for item in items
+        if not item.get_closest_marker("heavy")
+        and not (item.get_closest_marker("sampled") and next(cases[item.function]) % 4)
+    ]

@@ -27,6 +27,7 @@ def test_against_solving_each_vector_of_caps(random_market, firms, units):
     assert result.objective == table["objective"].max()
 
 
+@pytest.mark.heavy
 def test_ties_and_the_runner_up_with_any_jobs():
     market = clock.example(efficient=[0.5, 0.5, 0.5])
     result = clock.optimal_caps(market, jobs=1)

@@ -50,6 +50,7 @@ AVERAGES = {
 
 
 @pytest.mark.parametrize("scenario", PROBABILITIES)
+@pytest.mark.sampled
 def test_scenario(scenario, distribution):
     result = clock.solve(clock.example(scenario))
     found, printed = distribution(result, 0.1), PROBABILITIES[scenario]
@@ -94,6 +95,7 @@ MOMENTS = [
 
 
 @pytest.mark.parametrize(("scenario", "efficient", "caps", "cells"), CAPS)
+@pytest.mark.heavy
 def test_optimal_caps(scenario, efficient, caps, cells):
     result = clock.optimal_caps(clock.example(scenario, efficient=efficient))
     optimal = [tuple(map(int, digits)) for digits in caps.split()]

@@ -79,6 +79,7 @@ def assert_equilibrium(market):
 
 
 @each_market
+@pytest.mark.sampled
 def test_no_deviation_gains(random_market, seed, firms, units):
     assert_equilibrium(random_market(seed, firms, units))
 
@@ -102,6 +103,7 @@ def test_a_market_with_only_a_continuum_in_some_round():
 
 
 @each_market
+@pytest.mark.sampled
 def test_relabelling_firms(random_market, distribution, distance, seed, firms, units):
     market = random_market(seed, firms, units)
     order = [*range(1, firms), 0] if seed % 4 < 2 else list(reversed(range(firms)))
@@ -111,6 +113,7 @@ def test_relabelling_firms(random_market, distribution, distance, seed, firms, u
 
 
 @each_market
+@pytest.mark.sampled
 def test_the_unit_of_money(random_market, distribution, distance, seed, firms, units):
     market = random_market(seed, firms, units)
     rate = (1e6, 1e-7, 3.7e11)[seed % 3]

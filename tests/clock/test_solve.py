@@ -57,6 +57,7 @@ def test_prices_are_as_written():
     assert set(clock.solve(clock.example(4)).outcomes["price"]) == {1.2}
 
 
+@pytest.mark.heavy
 def test_cost_types_weight_the_outcomes():
     mixed = clock.solve(clock.example(efficient=[0.25, 1, 1]))
     expected = 0.25 * clock.solve(clock.example(0)).mean + 0.75 * clock.solve(clock.example(1)).mean

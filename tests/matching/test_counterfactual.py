@@ -18,6 +18,7 @@ def surplus(toy, owners, beta):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.sampled
 def test_the_search_equals_exhaustive_search(seed):
     toy, beta = Toy(seed, licenses=7, bidders=3), coefficients(seed)
     people = toy.licenses["population"].to_dict()

@@ -34,6 +34,7 @@ def test_the_settings_repeat_the_result(auction):
 
 @pytest.mark.parametrize("method", ["auto", "de"])
 @pytest.mark.parametrize("by", ["winners", "licenses"])
+@pytest.mark.sampled
 def test_more_subsamples_or_threads_change_nothing(auction, method, by):
     model = MODEL + " + flow(air)"
     none = bw.estimate(auction, model, method=method, seed=3)
@@ -116,6 +117,7 @@ def test_the_region_covers_an_identified_set():
     assert covered >= 8
 
 
+@pytest.mark.heavy
 def test_the_region_for_points_lies_within_that_for_the_set(auction):
     point, whole = (
         bw.estimate(auction, MODEL + " + flow(air)", subsamples=30, region=covers)

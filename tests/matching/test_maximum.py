@@ -67,6 +67,7 @@ def test_exact_search_agrees_with_exhaustive_search(kind, free):
 
 @pytest.mark.parametrize("free", [1, 2, 3])
 @pytest.mark.parametrize("kind", ["plain", "whole", "tied"])
+@pytest.mark.sampled
 def test_strict_search_finds_the_best_open_cell(kind, free):
     for seed in range(8):
         matrix = problem(kind, seed, free)
@@ -80,6 +81,7 @@ def test_strict_search_finds_the_best_open_cell(kind, free):
 
 
 @pytest.mark.parametrize("budget", [0, 10**4, 10**6, 10**7])
+@pytest.mark.sampled
 def test_the_upper_bound_is_valid_when_the_budget_runs_out(budget):
     matrix = np.random.default_rng(0).normal(0.1, 1, (400, 5))
     found = bw.maximize(matrix, method="exact", budget=budget, population=4, generations=1)

@@ -37,6 +37,7 @@ def awkward(kind, rng, rows, terms):
 @pytest.mark.usefixtures("kernel")
 @pytest.mark.parametrize("kind", ["plain", "whole", "scales", "extreme", "nearly tied"])
 @pytest.mark.parametrize("ties", ["satisfied", "violated"])
+@pytest.mark.sampled
 def test_counts_are_those_of_double_precision(kind, ties):
     rng = np.random.default_rng(1)
     sizes = [

@@ -71,6 +71,7 @@ def test_against_appendix_b(tmp_path, monkeypatch, steps):
     ],
     ids=str,
 )
+@pytest.mark.sampled
 def test_equilibria_against_brute_force(tmp_path, options):
     raised = 0
     for seed in range(16):
@@ -199,6 +200,7 @@ def test_an_undecided_check_freezes_and_is_counted(tmp_path, monkeypatch):
     assert any("ended undecided" in warning for warning in result.warnings)
 
 
+@pytest.mark.heavy
 def test_philadelphia(real_data):
     folder = real_data / "repacking/national-2013"
     table = pd.read_csv(real_data / "repacking/stations.csv", dtype={"station": str})

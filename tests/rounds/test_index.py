@@ -18,6 +18,7 @@ def slow_county_index(counties):
     return half + half.T
 
 
+@pytest.mark.heavy
 def test_the_reference_values(real_data):
     result = rounds.index(real_data / "geography", by=["cma", "bea"], where={"continental": 1})
     summary = result.summary

@@ -84,6 +84,7 @@ def test_what_the_data_cannot_identify_keeps_the_papers_value(small):
         (lambda s, i: (s.drop(columns="households"), i), 'no "households"'),
     ],
 )
+@pytest.mark.sampled
 def test_bad_tables(small, spoil, message):
     with pytest.raises(InputError, match=message):
         reverse.estimate_cash_flow(*spoil(small.stations, small.industry))

@@ -19,6 +19,7 @@ def test_the_draws_are_written_in_full(run, few, tmp_path):
     assert pd.read_csv(summary)["basis"][0] == "revenue"
 
 
+@pytest.mark.heavy
 def test_from_three_files(run, small, small_estimate, tmp_path):
     small.write(tmp_path)
     files = (tmp_path / "stations.csv", "--industry", tmp_path / "industry.csv")
