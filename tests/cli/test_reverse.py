@@ -102,3 +102,8 @@ def test_values_are_drawn_as_the_value_command_draws_them(run, island):
     stations.rename(columns={"population": "pop", "interference_count": "n"}).to_csv("stations.csv")
     mapped = "--column", "population=pop", "--column", "interference_count=n"
     assert run(*island, *mapped, "--seed", 5, "--json").json["naive"]["total"] == totals[0]
+
+
+@pytest.mark.parametrize("command", ["check", "verify", "run"])
+def test_the_example_is_labelled(run, command):
+    assert "SIMULATED" in run("reverse", command, "--example").err

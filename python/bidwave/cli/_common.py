@@ -112,8 +112,13 @@ def print_json(content: Mapping[str, Any]) -> None:
     print(json.dumps(content, indent=2, allow_nan=False))
 
 
-def show(result: Result, as_json: bool, form: str = "text") -> None:
-    """Prints a result. Warnings that the format has no place for go to stderr."""
+def show(result: Result, as_json: bool, form: str = "text", *, simulated: bool = False) -> None:
+    """Prints a result. Warnings that the format has no place for go to stderr.
+
+    ``simulated`` labels a result that cannot itself tell that its data were made up.
+    """
+    if simulated:
+        typer.echo("These data are SIMULATED.", err=True)
     if as_json:
         return print_json(result.to_dict())
     print(getattr(result, f"to_{form}")().rstrip("\n"))

@@ -86,7 +86,7 @@ def check(
         columns=common.reading_options(column, None, None)["columns"],
         encoding=encoding,
     )
-    common.show(result, as_json, form)
+    common.show(result, as_json, form, simulated=example)
 
 
 @app.command()
@@ -122,7 +122,7 @@ def verify(
         columns=common.reading_options(column, None, None)["columns"],
         encoding=encoding,
     )
-    common.show(result, as_json, form)
+    common.show(result, as_json, form, simulated=example)
 
 
 @app.command()
@@ -245,7 +245,7 @@ def run(
             jobs=jobs,
         )
     # The result is printed first, so that a file that cannot be made does not lose a long run.
-    common.show(result, as_json, form)
+    common.show(result, as_json, form, simulated=example)
     outputs.write(result)
 
 

@@ -33,7 +33,6 @@ def _tables(stations: Path | None, example: bool, **others: Path | None) -> dict
         return {"stations": stations, **others}
     if any(others.values()):
         raise InputError("--example has its own tables, and takes no files")
-    typer.echo("These data are SIMULATED.", err=True)
     simulated = valuation.simulate_industry(years=3)
     return {name: getattr(simulated, name) for name in ("stations", *others)}
 
@@ -103,7 +102,7 @@ def value(
     if summary:
         write_file(summary, csv_text(result.stations.reset_index()))
         common.wrote(summary)
-    common.show(result, as_json, form)
+    common.show(result, as_json, form, simulated=example)
 
 
 @app.command("cash-flow")
@@ -139,4 +138,4 @@ def cash_flow(
         jobs=jobs,
         **common.reading_options(column, decimal, encoding),
     )
-    common.show(result, as_json, form)
+    common.show(result, as_json, form, simulated=example)

@@ -38,3 +38,7 @@ def test_refusals(refused, few, tmp_path):
     assert "two numbers" in refused("reverse", "value", path, "--stick-prior", "1")
     assert "give --industry" in refused("reverse", "cash-flow", path)
     assert "takes no files" in refused("reverse", "value", "--example", "--sales", path)
+
+
+def test_a_refusal_on_the_example_is_one_line(refused):
+    assert "draws must be" in refused("reverse", "value", "--example", "--draws", 0)
