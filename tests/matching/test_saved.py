@@ -9,6 +9,8 @@ import pytest
 import bidwave as bw
 from definitions import Toy
 
+pytestmark = pytest.mark.heavy
+
 VERSION_1 = Path(__file__).with_name("estimate-version-1.json")
 
 
@@ -53,7 +55,6 @@ def test_version_1_opens(tmp_path):
     assert "no map or efficiency" in (tmp_path / "report.html").read_text()
 
 
-@pytest.mark.heavy
 def test_data_are_attached_only_if_they_are_the_same(result, tmp_path):
     path = tmp_path / "result.json"
     result.save(path)

@@ -11,6 +11,8 @@ from bidwave import InputError
 from bidwave.reverse._study import Auctioneer
 from reverse.test_run import STATIONS, drawn, run
 
+pytestmark = pytest.mark.heavy
+
 OPTIONS = {"all_markets": True, "strategic": True, "participation": 0.5, "jobs": 1}
 
 

@@ -11,6 +11,8 @@ from bidwave import rounds
 from bidwave.rounds._probit import design_matrix, fit_probit
 from rounds.definitions import expected_complementarity
 
+pytestmark = pytest.mark.heavy
+
 
 def fit(outcome, **columns):
     x = design_matrix(len(outcome), len(columns))

@@ -4,6 +4,8 @@ import pytest
 
 from bidwave import InputError, reverse
 
+pytestmark = pytest.mark.heavy
+
 
 def test_the_papers_posterior_standard_deviations():
     assert reverse.Prior(11, 1).update(11, 4.52).sd == pytest.approx(0.98, abs=0.005)

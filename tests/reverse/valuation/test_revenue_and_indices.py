@@ -4,6 +4,8 @@ import pytest
 
 from bidwave import InputError, reverse
 
+pytestmark = pytest.mark.heavy
+
 
 def test_imputation_by_the_definition():
     rng = np.random.default_rng(0)
