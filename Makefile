@@ -10,6 +10,7 @@ PYTEST = OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" --numprocesses auto --maxprocess
 WERROR ?= OFF
 # PIP="uv pip" installs in a tenth of the time, but does not read pip's settings.
 PIP ?= pip
+# Through env, since make itself may look for a command without the PATH exported below.
 INSTALL = env $(PIP) install --quiet
 export PATH := $(BIN):$(PATH)
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
@@ -68,7 +69,8 @@ sanitized-core: $(VENV)/tools
 sanitize: install sanitized-core
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
-	  $(PYTEST) -p other_core --other-core build/sanitize --capture sys --ignore tests/cli --ignore tests/data
+	  $(PYTEST) -p other_core --other-core build/sanitize --capture sys -m "not heavy" \
+	  --ignore tests/cli --ignore tests/data
 
 tidy: install
 	$(INSTALL) 'clang-tidy==23.1.*'

@@ -1,6 +1,6 @@
 """A pytest plugin: ``-p other_core --other-core FOLDER`` tests a slower build of the extension.
 
-It leaves out the tests marked ``heavy``, and runs every fourth case of those marked ``sampled``.
+It runs only every fourth case of the tests marked ``sampled``.
 """
 
 import importlib.util
@@ -28,6 +28,5 @@ def pytest_collection_modifyitems(items):
     items[:] = [
         item
         for item in items
-        if not item.get_closest_marker("heavy")
-        and not (item.get_closest_marker("sampled") and next(cases[item.function]) % 4)
+        if not item.get_closest_marker("sampled") or next(cases[item.function]) % 4 == 0
     ]
