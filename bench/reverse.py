@@ -1,4 +1,4 @@
-"""The reverse auction on the FCC's constraints, beside appendix B with a fresh solver a check.
+"""The reverse auction on the FCC's constraints, beside appendix B on one incremental solver.
 
 Times are of the processor, on one thread.
 

@@ -9,24 +9,38 @@ class PythonSolver : public reverse::SatSolver {
  public:
   explicit PythonSolver(py::handle solver) : solver_(solver) {}
 
-  void load(const std::vector<int>& clauses) override {
+  void restart(int slot) override {
     const py::gil_scoped_acquire gil;
-    const py::object add = solver_.attr("restart")();
+    solver_.attr("restart")(slot);
+  }
+
+  void add(int slot, const std::vector<int>& clauses) override {
+    const py::gil_scoped_acquire gil;
+    const py::object add = solver_.attr("adder")(slot);
     for (auto first = clauses.begin(); first != clauses.end();) {
       const auto end = std::find(first, clauses.end(), 0);
-      add(std::vector<int>(first, end));
-      first = end + 1;
+      py::tuple clause(end - first);
+      for (std::size_t at = 0; first != end; ++first) clause[at++] = py::int_(*first);
+      add(clause);
+      ++first;
     }
   }
 
-  reverse::Status solve(int conflicts) override {
+  std::pair<reverse::Status, int> solve(int slot, const std::vector<int>& assumptions,
+                                        int conflicts) override {
     const py::gil_scoped_acquire gil;
-    return solver_.attr("solve")(conflicts).cast<reverse::Status>();
+    return solver_.attr("solve")(slot, assumptions, conflicts)
+        .cast<std::pair<reverse::Status, int>>();
   }
 
-  std::vector<int> model() override {
+  std::vector<int> model(int slot) override {
     const py::gil_scoped_acquire gil;
-    return solver_.attr("model")().cast<std::vector<int>>();
+    return solver_.attr("model")(slot).cast<std::vector<int>>();
+  }
+
+  std::vector<int> failed(int slot, const std::vector<int>& assumptions) override {
+    const py::gil_scoped_acquire gil;
+    return solver_.attr("failed")(slot, assumptions).cast<std::vector<int>>();
   }
 
  private:

@@ -16,7 +16,18 @@ constexpr std::size_t kMostRemembered = 100'000;
 
 // The size of the sweep in a quick check.
 constexpr std::size_t kQuickStations = 14;
-constexpr std::int64_t kQuickStates = 1500;
+constexpr std::int64_t kQuickStates = 300;
+
+// What a hard check tries before it spends the whole budget.
+constexpr Budget kTrials[] = {{2000, 150, 0}, {4000, 10'000, 6000}};
+
+// A repair of the whole component takes this many times the steps of one on a core.
+constexpr std::int64_t kLongerRepair = 4;
+
+Budget least_of(const Budget& one, const Budget& other) {
+  return {std::min(one.conflicts, other.conflicts), std::min(one.steps, other.steps),
+          std::min(one.states, other.states)};
+}
 
 // Places the station on its lowest free channel, if it has one.
 bool fit(const Interference& interference, int station, Assignment& assignment) {
@@ -30,12 +41,12 @@ bool fit(const Interference& interference, int station, Assignment& assignment) 
 Checker::Checker(const Interference& interference, SatSolver& solver, Budget budget,
                  const Execution& execution)
     : interference_(interference),
-      solver_(solver),
       budget_(budget),
       execution_(execution),
       feasible_(stations()),
       infeasible_(stations()),
-      undecided_(stations()) {
+      undecided_(stations()),
+      cores_(interference, solver, feasible_, execution) {
   feasible_.add(StationSet(stations()), Assignment(stations(), kUnplaced));
   require(budget.conflicts >= 0 && budget.steps >= 0 && budget.states >= 0,
           "a budget cannot be negative");
@@ -97,11 +108,12 @@ Verdict Checker::complete(std::span<const int> members, Assignment& assignment, 
 // Nobody knows beforehand which means will work, so they take turns, with growing budgets.
 Verdict Checker::pack(std::span<const int> component, Assignment& assignment, Effort effort) {
   constexpr Verdict kRepaired{Status::kFeasible, Means::kRepair};
+  const Assignment start = assignment;
   Repair repair(interference_, component, assignment, random_.next());
   const auto repaired = [&](std::int64_t steps) {
-    return repair.run(std::min(steps, 2 * budget_.steps), execution_);
+    return repair.run(std::min(steps, kLongerRepair * budget_.steps), execution_);
   };
-  if (repaired(8 * std::ssize(component))) return kRepaired;
+  if (repaired(4 * std::ssize(component))) return kRepaired;
 
   const auto hardest = repair.by_difficulty();
   const auto front = [&](std::size_t size) {
@@ -122,14 +134,13 @@ Verdict Checker::pack(std::span<const int> component, Assignment& assignment, Ef
   if (repaired(kQuickSteps)) return kRepaired;
   if (effort == Effort::kQuick) return kUndecided;
 
+  auto order = repair.by_difficulty();
   HardCore core;
-  const std::int64_t steps = budget_.steps, most_states = budget_.states;
-  const Budget budgets[] = {
-      {0, steps / 32, most_states / 32}, {0, steps / 8, most_states / 8}, budget_};
-  for (const Budget& budget : budgets) {
-    if (repaired(2 * budget.steps)) return kRepaired;
-    core = decide_hard_core(interference_, repair.by_difficulty(), assignment, solver_, budget,
-                            random_, execution_);
+  for (const Budget& most : {kTrials[0], kTrials[1], budget_}) {
+    const Budget budget = least_of(most, budget_);
+    if (repaired(kLongerRepair * budget.steps)) return kRepaired;
+    assignment = start;
+    core = cores_.decide(order, assignment, budget);
     if (core.verdict.status == Status::kFeasible) return core.verdict;
     if (core.verdict.status == Status::kInfeasible)
       return refuted(core.stations, core.verdict.means);

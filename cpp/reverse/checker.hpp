@@ -38,10 +38,10 @@ class Checker {
   Verdict refuted(std::span<const int> obstacle, Means means);
 
   const Interference& interference_;
-  SatSolver& solver_;
   Budget budget_;
   const Execution& execution_;
   SetCache feasible_, infeasible_, undecided_;
+  CoreSearch cores_;
   std::set<StationSet> not_quick_, given_up_;
   const Assignment* assignment_ = nullptr;
   Random random_{0, 0};

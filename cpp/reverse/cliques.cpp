@@ -13,25 +13,13 @@ using Matching = std::array<std::int8_t, kMaxChannels>;
 
 class CliqueSearch {
  public:
-  explicit CliqueSearch(const Interference& interference) : interference_(interference) {
-    const int size = std::min(interference.stations(), kCliqueStations);
-    for (int station = 0; station < size; ++station) {
-      all_ |= only(station);
-      for (int peer = 0; peer < size; ++peer) {
-        if (peer != station && !(interference.domain(station) & interference.domain(peer))) {
-          apart_[station] |= only(peer);
-        }
-      }
-      for (const Link& link : interference.links(station)) {
-        if (link.exclusive && link.peer < size) apart_[station] |= only(link.peer);
-      }
-    }
-  }
+  explicit CliqueSearch(const Interference& interference)
+      : interference_(interference), apart_(exclusions(interference)) {}
 
   Members run() {
     Matching empty;
     empty.fill(kUnplaced);
-    return extend(empty, all_, 0);
+    return extend(empty, first_few(std::min(interference_.stations(), kCliqueStations)), 0);
   }
 
  private:
@@ -57,12 +45,7 @@ class CliqueSearch {
 
   Members extend(const Matching& matching, Members candidates, Members done) {
     if (!candidates || ++nodes_ > kMostNodes) return 0;
-    Members covered = 0;
-    for (auto rest = candidates | done; rest; rest &= rest - 1) {
-      const Members shared = candidates & apart_[lowest(rest)];
-      if (size_of(shared) > size_of(covered)) covered = shared;
-    }
-    for (auto rest = candidates & ~covered; rest; rest &= rest - 1) {
+    for (auto rest = branches(apart_, candidates, done); rest; rest &= rest - 1) {
       const int station = lowest(rest);
       Matching larger = matching;
       ChannelSet tried = 0;
@@ -77,12 +60,36 @@ class CliqueSearch {
   }
 
   const Interference& interference_;
-  std::array<Members, kCliqueStations> apart_{};
-  Members all_ = 0;
+  StationGraph apart_;
   int nodes_ = 0;
 };
 
 }  // namespace
+
+StationGraph exclusions(const Interference& interference) {
+  StationGraph apart{};
+  const int size = std::min(interference.stations(), kCliqueStations);
+  for (int station = 0; station < size; ++station) {
+    for (int peer = 0; peer < size; ++peer) {
+      if (peer != station && !(interference.domain(station) & interference.domain(peer))) {
+        apart[station] |= only(peer);
+      }
+    }
+    for (const Link& link : interference.links(station)) {
+      if (link.exclusive && link.peer < size) apart[station] |= only(link.peer);
+    }
+  }
+  return apart;
+}
+
+Members branches(const StationGraph& graph, Members candidates, Members done) {
+  Members covered = 0;
+  for (auto rest = candidates | done; rest; rest &= rest - 1) {
+    const Members shared = candidates & graph[lowest(rest)];
+    if (size_of(shared) > size_of(covered)) covered = shared;
+  }
+  return candidates & ~covered;
+}
 
 std::vector<int> unmatchable_clique(const Interference& interference) {
   std::vector<int> stations;

@@ -5,10 +5,8 @@
 namespace bidwave::reverse {
 namespace {
 
-using Graph = std::array<Members, kCliqueStations>;
-
 // The candidate with the most peers among the candidates.
-int best_linked(const Graph& graph, Members candidates) {
+int best_linked(const StationGraph& graph, Members candidates) {
   int best = 0, most = -1;
   for (auto rest = candidates; rest; rest &= rest - 1) {
     if (const int peers = size_of(graph[lowest(rest)] & candidates); peers > most) {
@@ -19,7 +17,7 @@ int best_linked(const Graph& graph, Members candidates) {
   return best;
 }
 
-Members greedy_clique(const Graph& graph, Members candidates) {
+Members greedy_clique(const StationGraph& graph, Members candidates) {
   Members clique = 0;
   while (candidates) {
     const int station = best_linked(graph, candidates);
@@ -45,7 +43,7 @@ Crowd make_crowd(const Interference& interference, Members members, Members wide
 
 std::vector<Crowd> tightest_crowds(const Interference& interference, std::size_t count) {
   const int size = std::min(interference.stations(), kCliqueStations);
-  Graph exclusive{}, spaced{};
+  StationGraph exclusive{}, spaced{};
   for (int station = 0; station < size; ++station) {
     for (const Link& link : interference.links(station)) {
       if (link.peer >= size) continue;

@@ -9,37 +9,10 @@
 namespace bidwave::reverse {
 namespace {
 
-constexpr std::size_t kFirstSize = 8;
+constexpr std::size_t kFirstSize = 24;
 
-// A sweep seldom finishes on a large core, so there the solver has a short turn before it.
-constexpr std::size_t kLargeCore = 34;
-constexpr std::int64_t kTrialConflicts = 4000;
-
-// Decides the core alone, and leaves it sorted by difficulty.
-Verdict decide(const Interference& interference, std::span<int> core, Assignment& assignment,
-               SatSolver& solver, Budget& budget, Random& random, const Execution& execution) {
-  Repair repair(interference, core, assignment, random.next());
-  if (repair.run(budget.steps, execution)) return {Status::kFeasible, Means::kRepair};
-
-  std::ranges::copy(repair.by_difficulty(), core.begin());
-  const Interference part = interference.among(core);
-  Assignment channels;
-  Verdict verdict = kUndecided;
-  if (core.size() >= kLargeCore) {
-    std::int64_t trial = std::min(kTrialConflicts, budget.conflicts / 4);
-    budget.conflicts -= trial;
-    verdict = {solve_by_sat(part, solver, trial, channels, execution), Means::kSolver};
-    budget.conflicts += trial;
-  }
-  if (verdict.status == Status::kUnknown) {
-    verdict = {sweep_channels(part, budget.states, channels, execution), Means::kSweep};
-  }
-  if (verdict.status == Status::kUnknown) {
-    verdict = {solve_by_sat(part, solver, budget.conflicts, channels, execution), Means::kSolver};
-  }
-  if (verdict.status == Status::kFeasible) put(assignment, core, channels);
-  return verdict;
-}
+// A sweep seldom finishes on a large core, so that is left to the solver, if there is one.
+constexpr std::size_t kLargeCore = 30;
 
 void evict_clashes(const Interference& interference, std::span<const int> stations,
                    Assignment& assignment) {
@@ -53,40 +26,55 @@ void evict_clashes(const Interference& interference, std::span<const int> statio
 
 }  // namespace
 
-HardCore decide_hard_core(const Interference& interference, std::vector<int> order,
-                          Assignment& assignment, SatSolver& solver, Budget budget, Random& random,
-                          const Execution& execution) {
-  // Half the conflicts are kept for a wider core, which is sometimes the easier to refute.
-  std::int64_t reserve = budget.conflicts / 2;
-  budget.conflicts -= reserve;
-  std::vector<int> undecided;
+HardCore CoreSearch::decide_alone(std::span<int> core, Assignment& assignment, Budget& budget) {
+  const StationSet set(interference_.stations(), core);
+  if (const Assignment* known = feasible_.superset_of(set)) {
+    put(assignment, core, pick(*known, core));
+    return {{Status::kFeasible, Means::kRepair}, {}};
+  }
+  Repair repair(interference_, core, assignment, random_.next());
+  if (repair.run(budget.steps, execution_)) return {{Status::kFeasible, Means::kRepair}, {}};
+
+  std::ranges::copy(repair.by_difficulty(), core.begin());
+  HardCore found{kUndecided, {core.begin(), core.end()}};
+  Assignment channels;
+  if (core.size() < kLargeCore || budget.conflicts == 0) {
+    const Interference part = interference_.among(core);
+    found.verdict = {sweep_channels(part, budget.states, channels, execution_), Means::kSweep};
+  }
+  if (found.verdict.status == Status::kUnknown && budget.conflicts > 0) {
+    Formula& formula = formulas_.around(core);
+    found.verdict = {formula.solve(core, budget.conflicts, channels, found.stations, execution_),
+                     Means::kSolver};
+  }
+  if (found.verdict.status == Status::kFeasible) {
+    put(assignment, core, channels);
+    Assignment alone(interference_.stations(), kUnplaced);
+    put(alone, core, channels);
+    feasible_.add(set, std::move(alone));
+  }
+  return found;
+}
+
+HardCore CoreSearch::decide(std::vector<int>& order, Assignment& assignment, Budget budget) {
+  const Assignment start = assignment;
   Means dearest = Means::kRepair;
-
-  for (std::size_t size = kFirstSize;;) {
-    execution.checkpoint();
+  for (std::size_t size = kFirstSize;; size += 1 + size / 4) {
+    execution_.checkpoint();
     size = std::min(size, order.size());
-    const auto core = std::span(order).first(size);
-    if (size == order.size()) budget.conflicts += std::exchange(reserve, 0);
-    const auto [status, means] =
-        decide(interference, core, assignment, solver, budget, random, execution);
-    if (status == Status::kInfeasible) return {{status, means}, {core.begin(), core.end()}};
-    evict_clashes(interference, std::span(order).subspan(size), assignment);
+    const HardCore found = decide_alone(std::span(order).first(size), assignment, budget);
+    if (found.verdict.status != Status::kFeasible) return found;
+    dearest = std::max(dearest, found.verdict.means);
 
-    if (status == Status::kUnknown) {
-      if (undecided.empty()) undecided.assign(core.begin(), core.end());
-      if (reserve == 0) return {kUndecided, undecided};
-      budget.conflicts += std::exchange(reserve, 0);
-      size *= 3;
-      continue;
-    }
-    undecided.clear();
-    dearest = std::max(dearest, means);
-    Repair around(interference, order, assignment, random.next(), size);
-    if (around.run(std::min(kQuickSteps, budget.steps), execution)) {
+    // The others go back to where they were, since a failed repair unsettles other crowded places.
+    const auto others = std::span(order).subspan(size);
+    put(assignment, others, pick(start, others));
+    evict_clashes(interference_, others, assignment);
+    Repair around(interference_, order, assignment, random_.next(), size);
+    if (around.run(std::min(kQuickSteps, budget.steps) + budget.steps / 16, execution_)) {
       return {{Status::kFeasible, dearest}, {}};
     }
     order = around.by_difficulty();
-    size += 1 + size / 32;
   }
 }
 

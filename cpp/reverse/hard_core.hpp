@@ -7,7 +7,8 @@
 #include <vector>
 
 #include "common/random.hpp"
-#include "reverse/sat.hpp"
+#include "reverse/cache.hpp"
+#include "reverse/formula.hpp"
 
 namespace bidwave::reverse {
 
@@ -33,10 +34,29 @@ struct HardCore {
   std::vector<int> stations;  // those that were refuted, or left undecided
 };
 
-// `order` lists the component, the hardest stations first. `assignment` is a start that breaks no
-// ban; after a feasible verdict it places the whole component.
-HardCore decide_hard_core(const Interference& interference, std::vector<int> order,
-                          Assignment& assignment, SatSolver& solver, Budget budget, Random& random,
-                          const Execution& execution);
+class CoreSearch {
+ public:
+  // Cores are looked up among the `feasible` sets, and join them if they were hard to place.
+  CoreSearch(const Interference& interference, SatSolver& solver, SetCache& feasible,
+             const Execution& execution)
+      : interference_(interference),
+        formulas_(interference, solver),
+        feasible_(feasible),
+        execution_(execution) {}
+
+  // `order` lists the component, the hardest stations first, and is revised. `assignment` is a
+  // start that breaks no ban; after a feasible verdict it places the whole component.
+  HardCore decide(std::vector<int>& order, Assignment& assignment, Budget budget);
+
+ private:
+  // Leaves the core sorted by difficulty.
+  HardCore decide_alone(std::span<int> core, Assignment& assignment, Budget& budget);
+
+  const Interference& interference_;
+  Formulas formulas_;
+  SetCache& feasible_;
+  const Execution& execution_;
+  Random random_{0, 1};
+};
 
 }  // namespace bidwave::reverse

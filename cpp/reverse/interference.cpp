@@ -135,14 +135,21 @@ Interference Interference::among(std::span<const int> members) const {
   Interference part;
   part.channels_ = channels_;
   part.patterns_ = patterns_;
+  std::size_t most = 0, count = 0;
+  for (const int station : members) most += std::min(links(station).size(), members.size());
+  part.links_.resize(most + 1);
+  part.domains_.reserve(members.size());
+  part.starts_.reserve(members.size() + 1);
   for (const int station : members) {
     part.domains_.push_back(domains_[station]);
     for (Link link : links(station)) {
       link.peer = position[link.peer];
-      if (link.peer >= 0) part.links_.push_back(link);
+      part.links_[count] = link;
+      count += link.peer >= 0;
     }
-    part.starts_.push_back(part.links_.size());
+    part.starts_.push_back(count);
   }
+  part.links_.resize(count);
   return part;
 }
 

@@ -9,8 +9,10 @@ namespace bidwave::reverse {
 namespace {
 
 // Weights are halved this often, so that old evictions are forgotten.
-constexpr std::int64_t kHalfLife = 8192;
-constexpr float kImmovable = std::numeric_limits<float>::infinity();
+constexpr std::int64_t kHalfLife = 32768;
+constexpr std::int64_t kStepsBeforeNudging = 500;
+constexpr float kImmovable = 1e30f;  // finite, since a weight may be multiplied by 0
+constexpr float kBit[] = {0, 1};
 
 }  // namespace
 
@@ -22,6 +24,7 @@ Repair::Repair(const Interference& interference, std::span<const int> stations,
       channels_(pick(assignment, stations)),
       weights_(stations.size(), 1),
       evictions_(stations.size()),
+      blockers_(stations.size()),
       random_(seed, 0),
       pinned_(pinned) {
   std::fill_n(weights_.begin(), pinned, kImmovable);
@@ -34,12 +37,13 @@ bool Repair::run(std::int64_t steps, const Execution& execution) {
   for (; steps > 0 && !waiting_.empty(); --steps) {
     if (++steps_ % kHalfLife == 0) {
       execution.checkpoint();
-      for (float& weight : weights_) weight = (weight + 1) / 2;
+      for (float& weight : std::span(weights_).subspan(pinned_)) weight = (weight + 1) / 2;
     }
     if (!place(waiting_.front())) {
       evictions_[waiting_.front()] = std::numeric_limits<std::int64_t>::max();
       break;
     }
+    if (steps_ > kStepsBeforeNudging) nudge_peer(waiting_.front());
     waiting_.pop_front();
   }
   put(assignment_, stations_, channels_);
@@ -48,20 +52,32 @@ bool Repair::run(std::int64_t steps, const Execution& execution) {
 
 bool Repair::place(int station) {
   const auto links = part_.links(station);
-  std::array<float, kMaxChannels> cost;
-  std::fill_n(cost.begin(), part_.channels(), 0.0f);
+  std::array<float, kMaxChannels + 2> cost;
+  std::fill_n(cost.begin(), part_.channels() + 2, 0.0f);
+  const ChannelSet domain = part_.domain(station);
+  std::size_t count = 0;
   for (const Link& link : links) {
-    const float weight = weights_[link.peer];
-    for (auto rest = part_.blocked(link, channels_[link.peer]); rest; rest &= rest - 1) {
-      cost[lowest(rest)] += weight;
-    }
+    const ChannelSet blocked = part_.blocked(link, channels_[link.peer]) & domain;
+    blockers_[count] = {link.peer, blocked};
+    count += blocked != 0;
+  }
+  const auto blockers = std::span(blockers_).first(count);
+  for (const auto& [peer, blocked] : blockers) {
+    // A peer bans a run of up to three channels as a rule, which this takes without a branch.
+    const float weight = weights_[peer];
+    const int first = lowest(blocked);
+    const ChannelSet run = blocked >> first;
+    cost[first] += weight;
+    cost[first + 1] += weight * kBit[(run >> 1) & 1];
+    cost[first + 2] += weight * kBit[(run >> 2) & 1];
+    for (auto rest = run >> 3; rest; rest &= rest - 1) cost[first + 3 + lowest(rest)] += weight;
   }
 
   // Costs are scaled by up to two at random; with less noise the search runs in circles.
   int best = int{kUnplaced};
   float least = kImmovable;
   std::uint64_t noise = random_.next();
-  for (auto rest = part_.domain(station); rest; rest &= rest - 1) {
+  for (auto rest = domain; rest; rest &= rest - 1) {
     noise = noise * 0x5851f42d4c957f2d + 1;
     const float noisy =
         (cost[lowest(rest)] + 0.01f) * static_cast<float>(1024 + static_cast<int>(noise >> 54));
@@ -72,14 +88,26 @@ bool Repair::place(int station) {
 
   channels_[station] = static_cast<std::int8_t>(best);
   if (cost[best] == 0) return true;
-  for (const Link& link : links) {
-    if (!(part_.blocked(link, channels_[link.peer]) & only(best))) continue;
-    channels_[link.peer] = kUnplaced;
-    weights_[link.peer] += 1;
-    ++evictions_[link.peer];
-    waiting_.push_back(link.peer);
+  for (const auto& [peer, blocked] : blockers) {
+    if (!(blocked & only(best))) continue;
+    channels_[peer] = kUnplaced;
+    weights_[peer] += 1;
+    ++evictions_[peer];
+    waiting_.push_back(peer);
   }
   return true;
+}
+
+// A station that is never evicted would never move, though it may have other free channels.
+void Repair::nudge_peer(int station) {
+  const auto links = part_.links(station);
+  if (links.empty()) return;
+  const int peer = links[random_.below(std::ssize(links))].peer;
+  if (channels_[peer] == kUnplaced || weights_[peer] == kImmovable) return;
+  ChannelSet others = part_.free_channels(peer, channels_) & ~only(channels_[peer]);
+  if (!others) return;
+  for (auto skipped = random_.below(size_of(others)); skipped > 0; --skipped) others &= others - 1;
+  channels_[peer] = static_cast<std::int8_t>(lowest(others));
 }
 
 std::vector<int> Repair::by_difficulty() const {

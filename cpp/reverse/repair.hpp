@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <utility>
 #include <vector>
 
 #include "common/random.hpp"
@@ -13,7 +14,7 @@
 namespace bidwave::reverse {
 
 // Most repairs that succeed at all do so within this many steps.
-inline constexpr std::int64_t kQuickSteps = 500;
+inline constexpr std::int64_t kQuickSteps = 250;
 
 class Repair {
  public:
@@ -30,6 +31,7 @@ class Repair {
 
  private:
   bool place(int station);
+  void nudge_peer(int station);
 
   std::vector<int> stations_;
   Interference part_;
@@ -38,6 +40,7 @@ class Repair {
   std::vector<float> weights_;
   std::vector<std::int64_t> evictions_;
   std::deque<int> waiting_;
+  std::vector<std::pair<int, ChannelSet>> blockers_;  // of the station being placed
   Random random_;
   std::size_t pinned_;
   std::int64_t steps_ = 0;

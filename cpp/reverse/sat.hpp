@@ -1,31 +1,34 @@
-// Repacking as satisfiability, for a solver that the caller supplies. A variable says that a
-// station may use a channel. Each station needs one such, and each ban is a clause of two.
+// The SAT solver that the caller supplies. It holds several formulas at once, each in a numbered
+// slot, and keeps what it learns about each. Literals are numbered as in DIMACS files.
 #pragma once
 
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "reverse/interference.hpp"
 
 namespace bidwave::reverse {
 
-// Literals are numbered as in DIMACS files.
 class SatSolver {
  public:
   virtual ~SatSolver() = default;
 
-  // Starts on a new formula. Each clause ends with 0.
-  virtual void load(const std::vector<int>& clauses) = 0;
+  // Puts an empty formula in the slot.
+  virtual void restart(int slot) = 0;
 
-  // Searches on, for at most so many conflicts.
-  virtual Status solve(int conflicts) = 0;
+  // Each clause ends with 0.
+  virtual void add(int slot, const std::vector<int>& clauses) = 0;
+
+  // Searches for at most so many conflicts. Returns the answer, and the conflicts that it took.
+  virtual std::pair<Status, int> solve(int slot, const std::vector<int>& assumptions,
+                                       int conflicts) = 0;
 
   // The literals that hold, after a feasible answer.
-  virtual std::vector<int> model() = 0;
-};
+  virtual std::vector<int> model(int slot) = 0;
 
-// Decides all the stations, spending from `conflicts`. A feasible answer fills `assignment`.
-Status solve_by_sat(const Interference& interference, SatSolver& solver, std::int64_t& conflicts,
-                    Assignment& assignment, const Execution& execution);
+  // Those of the assumptions that cannot hold together, after an infeasible answer.
+  virtual std::vector<int> failed(int slot, const std::vector<int>& assumptions) = 0;
+};
 
 }  // namespace bidwave::reverse

@@ -6,16 +6,28 @@
 #include <utility>
 
 #include "reverse/crowds.hpp"
+#include "reverse/tight_cliques.hpp"
 
 namespace bidwave::reverse {
 namespace {
 
-// The parts that are tried first: the tightest crowds, and the first 6, 8, 10, ... stations.
-constexpr std::size_t kCrowds = 10, kCrowdParts = 2;
-constexpr int kSmallestPart = 6;
+// How many crowds and tight cliques bound each state.
+constexpr std::size_t kCrowds = 10, kCliques = 20;
 
 // The stations banned from a channel, from the next, and from the one after.
 using Banned = std::array<Members, 3>;
+
+// The cliques that have no room to spare, so that the present channel must take a member of each.
+struct Urgent {
+  std::array<Members, kCrowds + kCliques> sets;
+  std::size_t count = 0;
+
+  bool met_by(Members stations) const {
+    bool met = true;
+    for (std::size_t at = 0; at < count; ++at) met &= (sets[at] & stations) != 0;
+    return met;
+  }
+};
 
 struct State {
   Members waiting = 0, banned = 0, banned_next = 0;
@@ -75,6 +87,7 @@ class Sweep {
     tabulate(interference);
     find_twins(interference);
     crowds_ = tightest_crowds(interference, kCrowds);
+    cliques_ = tight_cliques(interference, kCliques);
   }
 
   Status run(Assignment& assignment) {
@@ -156,43 +169,45 @@ class Sweep {
   bool completes(const State& state) {
     if (!state.waiting) return true;
     if (state.waiting & ~placeable_[state.channel]) return false;
+    const Members open = state.waiting & usable_[state.channel] & ~state.banned;
+    Urgent urgent;
     for (const Crowd& crowd : crowds_) {
-      if (crowd.need(state.waiting) > crowd.room[state.channel]) return false;
+      const int need = crowd.need(state.waiting);
+      if (need > crowd.room[state.channel]) return false;
+      if (need > crowd.room[state.channel + 1]) urgent.sets[urgent.count++] = crowd.members;
     }
+    for (const TightClique& clique : cliques_) {
+      const int need = size_of(state.waiting & clique.members);
+      const ChannelSet ahead = clique.channels >> state.channel;
+      const int room = size_of(ahead);
+      if (need > room) return false;
+      if (need == room && (ahead & 1)) urgent.sets[urgent.count++] = clique.members;
+    }
+    if (!urgent.met_by(open)) return false;
     if (const auto* known = memo_.find(state)) return known->feasible;
     if (--left_ < 0) return false;
     if (left_ % 4096 == 0) execution_.checkpoint();
 
-    // A part of the waiting stations has far fewer states, and its failure condemns them all.
-    const auto fails = [&](Members part) {
-      return (state.waiting & ~part) && !completes({state.waiting & part, state.banned & part,
-                                                    state.banned_next & part, state.channel});
-    };
-    // Only the longest proper prefix is tried, since it tries the next in its turn.
-    const int prefix = (static_cast<int>(std::bit_width(state.waiting)) - 1) / 2 * 2;
     Memo::Entry entry{state};
-    const Members open = state.waiting & usable_[state.channel] & ~state.banned;
-    entry.feasible =
-        !(prefix >= kSmallestPart && fails(first_few(prefix))) &&
-        std::ranges::none_of(std::span(crowds_).first(std::min(kCrowdParts, crowds_.size())), fails,
-                             &Crowd::members) &&
-        choose(state, open, 0, 0, {0, state.banned_next, 0}, entry.placed);
+    entry.feasible = choose(state, urgent, open, 0, 0, {0, state.banned_next, 0}, entry.placed);
     memo_.add(entry);
     return entry.feasible;
   }
 
   // Tries each set of `open` stations that can join `placed` on the state's channel.
-  bool choose(const State& state, Members open, Members passed, Members placed,
-              const Banned& banned, Members& found) {
+  bool choose(const State& state, const Urgent& urgent, Members open, Members passed,
+              Members placed, const Banned& banned, Members& found) {
     for (; open && left_ >= 0; open &= open - 1) {
+      if (!urgent.met_by(placed | open)) return false;
       const int station = lowest(open);
       if (!(earlier_twins_[station] & passed)) {
         const Banned more = with(banned, station, state.channel);
         const Members others = open & (open - 1) & ~more[0];
-        if (choose(state, others, passed, placed | only(station), more, found)) return true;
+        if (choose(state, urgent, others, passed, placed | only(station), more, found)) return true;
       }
       passed |= only(station);
     }
+    if (!urgent.met_by(placed)) return false;
     if (++choices_ % 16 == 0 && --left_ % 4096 == 0) execution_.checkpoint();
 
     // Passing over a station that would fit here and ban nobody new cannot help.
@@ -210,6 +225,7 @@ class Sweep {
   std::array<Members, kMaxChannels + 1> usable_{}, placeable_{};
   std::array<Members, kSweepStations> earlier_twins_{};
   std::vector<Crowd> crowds_;
+  std::vector<TightClique> cliques_;
   Memo memo_;
   std::int64_t left_, choices_ = 0;
   const Execution& execution_;

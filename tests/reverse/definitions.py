@@ -118,6 +118,17 @@ def crowded(size):
     return world
 
 
+def rings(count):
+    """Rings of five stations, each of which needs three channels of its own, with one channel too
+    few. The largest cliques have two stations of each ring, and so seem to have room."""
+    names, channels = [f"s{number:02}" for number in range(5 * count)], range(14, 13 + 3 * count)
+    world = World({station: list(channels) for station in names})
+    for (one, other), c in itertools.product(itertools.combinations(range(5 * count), 2), channels):
+        if one // 5 != other // 5 or other - one in (1, 4):
+            world.ban(names[one], c, names[other], c)
+    return world
+
+
 def appendix_b(world, bids, outside=None, opening=900):
     """The clock price of each frozen station, or None if the auction fails.
 

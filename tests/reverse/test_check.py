@@ -13,7 +13,7 @@ from bidwave import InputError, reverse
 from bidwave._core import reverse as core
 from bidwave._parallel import execution
 from bidwave.reverse import _cadical
-from reverse.definitions import crowded, interchangeable, random_world, read_world
+from reverse.definitions import crowded, interchangeable, random_world, read_world, rings
 
 # The steps of repair and the states of the sweep. With none, the later means must do the work.
 BUDGETS = {"repair": (_cadical._STEPS, _cadical._STATES), "sweep": (0, 10**6), "solver": (0, 0)}
@@ -68,9 +68,15 @@ def test_the_sweep_settles_a_pigeonhole_problem(tmp_path):
     assert results.loc[1].tolist() == [16, "infeasible", "sweep"]
 
 
+def test_the_solver_settles_a_pigeonhole_problem_by_counting(tmp_path, monkeypatch):
+    use_budget(monkeypatch, "solver")
+    results = reverse.check(crowded(16).write(tmp_path), conflicts=1000).results
+    assert results.loc[1].tolist() == [16, "infeasible", "solver"]
+
+
 def test_unknown_is_not_passed_off_as_infeasible(tmp_path, monkeypatch):
     use_budget(monkeypatch, "solver")
-    result = reverse.check(crowded(14).write(tmp_path), conflicts=100)
+    result = reverse.check(rings(5).write(tmp_path), conflicts=100)
     assert result.to_dict()["results"] == [
         {"status": "unknown", "settled_by": "none", "assignment": None}
     ]
@@ -80,7 +86,7 @@ def test_unknown_is_not_passed_off_as_infeasible(tmp_path, monkeypatch):
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 def test_ctrl_c_stops_the_solver(tmp_path, monkeypatch):
     use_budget(monkeypatch, "solver")
-    constraints = reverse.read_constraints(crowded(16).write(tmp_path))
+    constraints = reverse.read_constraints(rings(5).write(tmp_path))
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         reverse.check(constraints, conflicts=10**9)
@@ -187,7 +193,7 @@ def test_the_core_checks_its_input(tmp_path):
 
 def test_a_wrong_model_from_the_solver_is_caught(tmp_path, monkeypatch):
     use_budget(monkeypatch, "solver")
-    monkeypatch.setattr(_cadical.Cadical, "solve", lambda *_: core.Status.feasible)
-    monkeypatch.setattr(_cadical.Cadical, "model", lambda _: list(range(-5, 10_000)))
+    monkeypatch.setattr(_cadical.Cadical, "solve", lambda *_: (core.Status.feasible, 1))
+    monkeypatch.setattr(_cadical.Cadical, "model", lambda *_: list(range(-5, 10_000)))
     with pytest.raises(RuntimeError, match="breaks a constraint"):
         reverse.check(crowded(5).write(tmp_path))

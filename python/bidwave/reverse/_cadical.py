@@ -1,6 +1,6 @@
-"""CaDiCaL from python-sat, behind the three calls that the checker makes of a SAT solver."""
+"""CaDiCaL from python-sat, behind the calls that the checker makes of a SAT solver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,9 @@ from bidwave._extras import require
 from bidwave._options import whole_number
 
 _STEPS, _STATES = 30_000, 200_000
+# The formulas are small and are solved again and again, so simplifying them does not pay, and
+# neither do frequent restarts.
+_OPTIONS = {"inprocessing": 0, "lucky": 0, "walk": 0, "eagersubsume": 0, "stabilizeonly": 1}
 
 
 def budget(conflicts: int) -> core.Budget:
@@ -17,28 +20,39 @@ def budget(conflicts: int) -> core.Budget:
 
 
 class Cadical:
-    """Holds one formula at a time."""
+    """Holds a formula in each numbered slot, with all that it has learned about it."""
 
     def __init__(self) -> None:
         self._new = require("pysat.solvers", "reverse").Cadical195
         self._native = require("pysolvers", "reverse")
-        self._solver: Any = None
+        self._solvers: dict[int, Any] = {}
 
-    def restart(self) -> Callable[[list[int]], object]:
-        """Starts a new formula, and returns the function that adds a clause to it."""
-        self._solver = self._new()
-        return partial(self._native.cadical195_add_cl, self._solver.cadical)
+    def restart(self, slot: int) -> None:
+        """Puts an empty formula in the slot."""
+        self._solvers[slot] = self._new()
+        self._solvers[slot].configure(_OPTIONS)
 
-    def solve(self, conflicts: int) -> core.Status:
-        """Searches on, for at most so many conflicts."""
-        self._solver.conf_budget(conflicts)
+    def adder(self, slot: int) -> Callable[[Sequence[int]], object]:
+        """The function that adds a clause."""
+        return partial(self._native.cadical195_add_cl, self._solvers[slot].cadical)
+
+    def solve(self, slot: int, assumptions: list[int], conflicts: int) -> tuple[core.Status, int]:
+        """Searches for at most so many conflicts. Returns the answer and the conflicts it took."""
+        solver = self._solvers[slot]
+        before = solver.accum_stats()["conflicts"]
+        solver.conf_budget(conflicts)
         # solve_limited() would answer Ctrl-C by jumping out of the solver, which corrupts it. The
         # last argument leaves the signal to Python, which sees it when this slice ends.
-        answer = self._native.cadical195_solve_lim(self._solver.cadical, [], 0)
+        answer = self._native.cadical195_solve_lim(solver.cadical, assumptions, 0)
+        spent = solver.accum_stats()["conflicts"] - before
         if answer == 0:
-            return core.Status.unknown
-        return core.Status.feasible if answer > 0 else core.Status.infeasible
+            return core.Status.unknown, spent
+        return core.Status.feasible if answer > 0 else core.Status.infeasible, spent
 
-    def model(self) -> list[int]:
+    def model(self, slot: int) -> list[int]:
         """The literals that hold, after a feasible answer."""
-        return self._native.cadical195_model(self._solver.cadical) or []
+        return self._native.cadical195_model(self._solvers[slot].cadical) or []
+
+    def failed(self, slot: int, assumptions: list[int]) -> list[int]:
+        """Those of the assumptions that cannot hold together, after an infeasible answer."""
+        return self._native.cadical195_core(self._solvers[slot].cadical, assumptions) or []
