@@ -1,4 +1,5 @@
 #include "bindings.hpp"
+#include "reverse/stage.hpp"
 #include "reverse/supply_reduction.hpp"
 
 namespace bidwave {
@@ -113,6 +114,15 @@ void bind_reverse(py::module_ module) {
                Checker checker(interference, solver, budget, execution);
                return check_sets(checker, sets);
              });
+
+  module.def("run_stage", [](const Interference& interference, VectorView bids,
+                             double opening_price, const std::vector<int>& staying,
+                             py::handle python_solver, Budget budget, const Execution& execution) {
+    const py::gil_scoped_release release;
+    PythonSolver solver(python_solver);
+    Checker checker(interference, solver, budget, execution);
+    return run_stage(checker, bids, opening_price, staying);
+  });
 
   module.def("run_auctions", [](const Interference& interference, VectorView bids,
                                 double opening_price, const Game& game, py::handle python_solver,

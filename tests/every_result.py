@@ -83,7 +83,12 @@ def reverse_results():
     payouts = reverse.run(stations, constraints, market=NAME, strategic=True)
     made = reverse.simulate_industry(markets=20, years=1)
     cash_flow = reverse.estimate_cash_flow(made.stations, made.industry, draws=3, starts=1)
+    sale = reverse.simulate_bids(markets=8)
+    named = sale.stations.replace({"Market 1": NAME, "TV1001": NAME})
+    fit = reverse.fit_bids(sale.record, named)
     return {
+        "reverse.BidFit": fit,
+        "reverse.Replay": reverse.replay(sale.record, named, sale.constraints, fit=fit),
         "reverse.Payouts": payouts,
         "reverse.Comparison": reverse.compare({NAME: payouts}),
         "reverse.Feasibility": reverse.check(constraints, [["101", "102"]]),

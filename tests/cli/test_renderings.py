@@ -55,6 +55,8 @@ CASES = {
     "reverse-run": "reverse run --example --market 'Alder Bay' --strategic",
     "reverse-example": "reverse example new",
     "reverse-value": "reverse value industry/stations.csv --draws 3",
+    "reverse-fit-bids": "reverse fit-bids --example",
+    "reverse-replay": "reverse replay --example",
     "reverse-cash-flow": "reverse cash-flow industry/stations.csv --industry industry/industry.csv "
     "--draws 5 --starts 1",
 }

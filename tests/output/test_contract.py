@@ -100,7 +100,9 @@ def test_provenance_labels_every_table_and_plot(result):
     provenance = result.provenance
     assert (len(provenance.sha256), provenance.version) == (64, bw.__version__)
     made_up = not result._format.name.startswith(REAL)
-    assert provenance.simulated == result.simulated == result.to_dict()["simulated"] == made_up
+    content = result.to_dict()
+    labelled = content.get("simulated_data", content["simulated"])
+    assert provenance.simulated == result.simulated == labelled == made_up
     for text in renderings(result):
         assert len(re.findall(r"on\sSIMULATED\sdata", text)) == made_up * len(result._tables())
     assert ("simulated" in result._csv_file().lower()) == made_up

@@ -84,3 +84,13 @@ def run_auctions(
     run: Execution,
     /,
 ) -> tuple[Equilibria, Tally]: ...
+def run_stage(
+    interference: Interference,
+    bids: _Floats,
+    opening_price: float,
+    staying: Sequence[int],
+    solver: _Solver,
+    budget: Budget,
+    run: Execution,
+    /,
+) -> Outcome: ...

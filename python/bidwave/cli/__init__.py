@@ -10,6 +10,7 @@ import typer
 import bidwave
 from bidwave._errors import InputError, printable
 from bidwave.cli import (
+    _bids,
     _clock,
     _counterfactual,
     _data,
@@ -40,6 +41,7 @@ _app = command_group(
 for _commands in (_estimate, _terms, _report, _counterfactual, _data, _simulate, _markets):
     _app.add_typer(_commands.app)
 _reverse.app.add_typer(_station_values.app)
+_reverse.app.add_typer(_bids.app)
 for _name, _family in (("rounds", _rounds), ("clock", _clock), ("reverse", _reverse)):
     _app.add_typer(_family.app, name=_name)
 

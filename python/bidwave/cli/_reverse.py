@@ -30,6 +30,14 @@ app = command_group(
 
 _FOLDER = "The folder of Domain.csv and Interference_Paired.csv."
 Constraints = Annotated[Path | None, typer.Argument(metavar="CONSTRAINTS", help=_FOLDER)]
+ConstraintFolder = Annotated[Path | None, typer.Option(metavar="FOLDER", help=_FOLDER)]
+Fit = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.json", help="Draw values from this result of reverse fit-bids."),
+]
+Everyone = Annotated[
+    bool, typer.Option("--everyone", help="With --fit, those that really stayed out take part too.")
+]
 Channels = Annotated[str, typer.Option(metavar="LOW-HIGH", help="The channels left to television.")]
 Conflicts = Annotated[int, typer.Option(help="The SAT solver's budget for one check.")]
 Dialect = Annotated[
@@ -137,7 +145,7 @@ def run_auction(
         Path | None, typer.Argument(metavar="STATIONS", help="The table of stations.")
     ] = None,
     example: common.Example = False,
-    constraints: Annotated[Path | None, typer.Option(metavar="FOLDER", help=_FOLDER)] = None,
+    constraints: ConstraintFolder = None,
     channels: Channels = CHANNELS,
     where: common.Where = None,
     market: Annotated[
@@ -164,6 +172,8 @@ def run_auction(
         str | None,
         typer.Option(metavar="N|FILE", help="Draw N sets of values, or read them from a table."),
     ] = None,
+    fit: Fit = None,
+    everyone: Everyone = False,
     participation: Annotated[
         float, typer.Option(metavar="SHARE", help="Of the non-commercial stations.")
     ] = 1,
@@ -223,7 +233,7 @@ def run_auction(
         raise InputError("--equilibrium needs --strategic, and one of --log, --plot and --map")
     work = partial(
         bw.reverse.run,
-        stations or bw.reverse.example()[0].drop(columns=["value"] if numeric else []),
+        stations or bw.reverse.example()[0].drop(columns=["value"] if numeric or fit else []),
         rules,
         channels=channels,
         where=common.conditions(where),
@@ -234,6 +244,8 @@ def run_auction(
         across=across,
         robust=robust,
         draws=values,
+        fit=fit,
+        everyone=everyone,
         participation=participation,
         follow=follow,
         opening_price=opening_price,
@@ -256,7 +268,7 @@ def run_auction(
         drawing("map", map_file, "plot_map", equilibrium=equilibrium),
         File("save", save, None),
     ]
-    inputs = [stations, None if numeric else draws, *rules._files]
+    inputs = [stations, fit, None if numeric else draws, *rules._files]
     run(work, outputs, inputs=inputs, files=files, scheduler=scheduler)
 
 
@@ -264,6 +276,9 @@ def run_auction(
 def write_example(
     *,
     folder: common.NewFolder,
+    bids: Annotated[
+        bool, typer.Option("--bids", help="Write the made-up auction of fit-bids and replay.")
+    ] = False,
     as_json: common.Json = False,
 ) -> None:
     """Write the made-up region as files, to show their layout.
@@ -276,7 +291,7 @@ def write_example(
     from bidwave.reverse._example import example_files
 
     def write() -> tuple[dict[str, Any], str]:
-        files = example_files()
+        files = bw.reverse.simulate_bids()._files() if bids else example_files()
         write_folder(folder, files)
         return {"files": list(files)}, ""
 

@@ -10,6 +10,7 @@ import bidwave as bw
 from bidwave._errors import InputError
 from bidwave.cli import _options as common
 from bidwave.cli._commands import command, command_group
+from bidwave.cli._reverse import Everyone, Fit
 from bidwave.cli._runner import (
     File,
     Outputs,
@@ -52,6 +53,8 @@ def value(
     sales: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Sales of single stations, with prices.")
     ] = None,
+    fit: Fit = None,
+    everyone: Everyone = False,
     draws: Annotated[int, typer.Option(help="How many values to draw for each station.")] = 100,
     year: Annotated[
         int | None, typer.Option(help="The year to value; by default the last.")
@@ -76,22 +79,28 @@ def value(
     """Draw the stations' reservation values.
 
     A value is the greater of cash-flow value and stick value. Without --industry or --sales, the
-    published estimates and priors stand in, and the output says where. --out FILE.csv writes the
-    draws, for reverse run --draws.
+    published estimates and priors stand in, and the output says where. With --fit, values come
+    instead from the bids of the real auction. --out FILE.csv writes the draws, for reverse run
+    --draws.
 
     \b
     Examples:
       bidwave reverse value --example
       bidwave reverse value stations.csv --sales sales.csv --draws 100 --out draws.csv
+      bidwave reverse value stations.csv --fit fit.json
     """
     priors: dict[str, Any] = {
         "cash_flow_prior": common.number_list("--cash-flow-prior", cash_flow_prior),
         "stick_prior": common.number_list("--stick-prior", stick_prior),
     }
+    if example and fit:
+        raise InputError("--fit needs STATIONS; reverse example FOLDER --bids writes made-up ones")
     work = partial(
         bw.reverse.draw_values,
         **_tables(stations, example, industry=industry, sales=sales),
         **priors,
+        fit=fit,
+        everyone=everyone,
         draws=draws,
         year=year,
         where=common.conditions(where),
@@ -105,7 +114,7 @@ def value(
     run(
         work,
         outputs,
-        inputs=[stations, industry, sales],
+        inputs=[stations, industry, sales, fit],
         plot=plot,
         files=[by_station],
         usual=".csv",

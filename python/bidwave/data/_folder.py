@@ -3,7 +3,7 @@
 import itertools
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from bidwave._errors import InputError, listed, printable, quoted
@@ -126,6 +126,9 @@ class Folder:
 
     def __contains__(self, name: str) -> bool:
         return name in self._found
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._found)
 
     def _lookalikes(self, name: str) -> list[str]:
         """What to say of each file that looks like this table and is not read as it."""

@@ -3,6 +3,7 @@
 The model is that of Doraszelski, Seim, Sinkinson and Wang (2017).
 """
 
+from bidwave.reverse._bids import BidFit, Replay, SimulatedBids, fit_bids, replay, simulate_bids
 from bidwave.reverse._check import Feasibility, check
 from bidwave.reverse._comparison import Comparison, compare
 from bidwave.reverse._constraint_files import read_constraints
@@ -28,6 +29,7 @@ from bidwave.reverse._valuation import (
 from bidwave.reverse._verify import Violations, verify
 
 __all__ = [
+    "BidFit",
     "CashFlowEstimate",
     "Comparison",
     "Constraints",
@@ -37,6 +39,8 @@ __all__ = [
     "Multiples",
     "Payouts",
     "Prior",
+    "Replay",
+    "SimulatedBids",
     "SimulatedIndustry",
     "StationValues",
     "Violations",
@@ -46,10 +50,13 @@ __all__ = [
     "estimate_cash_flow",
     "estimate_multiples",
     "example",
+    "fit_bids",
     "impute_revenue",
     "market_indices",
     "read_constraints",
+    "replay",
     "run",
+    "simulate_bids",
     "simulate_industry",
     "verify",
 ]

@@ -15,10 +15,12 @@ from bidwave.data._grid import Source
 from bidwave.data._ids import natural_order, positions_in
 from bidwave.data._layout import Layout, read_table
 from bidwave.data._reading import Reading, column_key
+from bidwave.reverse._bids._draw import FitSource, as_fit, draw_from_fit
+from bidwave.reverse._bids._traits import read_traits
 from bidwave.reverse._stations import STATION_ALIASES
 from bidwave.reverse._valuation import draw_values
 
-_LAYOUT = Layout("draws", ("draw", "station", "value"), aliases=STATION_ALIASES)
+_LAYOUT = Layout("draws", ("draw", "station", "value"), ("participates",), aliases=STATION_ALIASES)
 # Columns of the stations table that a valuation does not read.
 _AUCTION_ONLY = {
     "volume",
@@ -26,15 +28,17 @@ _AUCTION_ONLY = {
     "channel",
     "participates",
     "purchase_price",
-    "call_sign",
     "latitude",
     "longitude",
 }
 # Keeps the choice of who takes part apart from every stream that draws values.
 _PARTICIPATION_STREAM = 2**31
 
+# Dollars, with a row for each draw and a column for each station, and who stays out of each draw.
+Draws = tuple[pd.DataFrame, NDArray[np.bool_]]
 
-def _from_table(source: Source, ids: list[str], reading: Reading) -> pd.DataFrame:
+
+def _from_table(source: Source, ids: list[str], reading: Reading) -> Draws:
     table = read_table(source, _LAYOUT, reading)
     if not len(table):
         raise InputError(f"{table.name} has no draws")
@@ -47,6 +51,9 @@ def _from_table(source: Source, ids: list[str], reading: Reading) -> pd.DataFram
     _limits.require_memory(40 * len(labels) * len(ids), f"reading {table.name}", "use fewer draws")
     values = np.full((len(labels), len(ids)), np.nan)
     values[positions_in(labels, draws), column] = table.numbers("value", whole=True)
+    absent = np.zeros(values.shape, bool)
+    if "participates" in table:
+        absent[positions_in(labels, draws), column] = table.flags("participates") == 0
     reading.raise_problems()
     for label, row in zip(labels, np.isnan(values), strict=True):
         if row.any():
@@ -57,20 +64,46 @@ def _from_table(source: Source, ids: list[str], reading: Reading) -> pd.DataFram
     numbered = all(
         label.isascii() and label.isdigit() and label == str(int(label)) for label in labels
     )
-    return pd.DataFrame(values, list(map(int, labels)) if numbered else labels, ids)
+    return pd.DataFrame(values, list(map(int, labels)) if numbered else labels, ids), absent
+
+
+def _from_fit(
+    fit: FitSource, source: Source, ids: list[str], reading: Reading, **options: Any
+) -> Draws:
+    # The table has been read once already, and has had its warnings.
+    again = Reading(**reading.options())  # type: ignore[arg-type]
+    traits, name = read_traits(source, again)
+    reading.mapped |= again.mapped
+    traits["chosen"] = traits.index.isin(ids)
+    drawn = draw_from_fit(as_fit(fit, reading), traits, name, reading, **options)
+    return drawn.values[ids], ~drawn.participates[ids].to_numpy()
 
 
 def reservation_values(
-    draws: int | Source | None, stations: pd.DataFrame, source: Source, seed: int, reading: Reading
-) -> pd.DataFrame:
-    """Dollars, with a row for each draw and a column for each of the ``stations``."""
+    draws: int | Source | None,
+    stations: pd.DataFrame,
+    source: Source,
+    seed: int,
+    reading: Reading,
+    *,
+    fit: FitSource | None = None,
+    everyone: bool = False,
+) -> Draws:
+    """The values of the ``stations``, and those that the values' source keeps out of a draw."""
     ids = list(stations.index)
     if isinstance(draws, pd.DataFrame | str | os.PathLike):
-        return _from_table(draws, ids, reading)
-    if draws is None and "value" in stations:
-        return pd.DataFrame([stations["value"].to_numpy()], [1], ids)
-
+        if fit is not None:
+            raise InputError("give either a table of draws or a fit to draw from")
+        values, absent = _from_table(draws, ids, reading)
+        return values, absent & (not everyone)
     number = whole_number("draws", 1 if draws is None else draws, 1, _limits.REPLICATIONS)
+    if fit is not None:
+        return _from_fit(fit, source, ids, reading, draws=number, seed=seed, everyone=everyone)
+    if everyone:
+        raise InputError("--everyone applies to values from a fit; give --fit too")
+    if draws is None and "value" in stations:
+        return pd.DataFrame([stations["value"].to_numpy()], [1], ids), np.zeros((1, len(ids)), bool)
+
     options: dict[str, Any] = reading.options()
     options["columns"] = {
         name: header
@@ -80,7 +113,7 @@ def reservation_values(
     drawn = draw_values(source, draws=number, seed=seed, **options)
     reading.mapped.update(options["columns"])
     reading.warnings += [warning for warning in drawn.warnings if warning not in reading.warnings]
-    return drawn.values[ids]
+    return drawn.values[ids], np.zeros((number, len(ids)), bool)
 
 
 def absentees(

@@ -18,6 +18,7 @@ from bidwave.data._grid import Source
 from bidwave.data._ids import positions_in
 from bidwave.data._reading import Reading
 from bidwave.output._provenance import guarding, joined
+from bidwave.reverse._bids._draw import FitSource
 from bidwave.reverse._cadical import Cadical
 from bidwave.reverse._constraint_files import ConstraintSource, as_constraints
 from bidwave.reverse._constraints import (
@@ -104,6 +105,8 @@ def run(
     across: Names | None = None,
     robust: bool = False,
     draws: int | Source | None = None,
+    fit: FitSource | None = None,
+    everyone: bool = False,
     participation: float = 1,
     follow: Names | None = None,
     opening_price: float = OPENING_PRICE,
@@ -124,6 +127,10 @@ def run(
     stations
         A table of ``station``, ``market``, ``owner``, ``value``, and ``volume`` or else
         ``population`` and ``interference_count``.
+    constraints
+        The folder of repacking constraints, or what :func:`read_constraints` made of it.
+    channels
+        The channels left to television, as in ``"14-36"``.
     where
         Puts only the stations with these values in the auction, as in ``{"state": "NY"}``.
     market, all_markets
@@ -142,16 +149,43 @@ def run(
         frozen as under naive bidding.
     draws
         How many sets of values to draw, or a table of ``draw``, ``station`` and ``value``.
+    fit
+        A result of :func:`fit_bids`, or its saved file, from which to draw the values. Each lies
+        within the bounds of the station's own bids, and those that really stayed out do so here.
+    everyone
+        With a ``fit``, every station takes part if its value is at most its opening price.
     participation
         The share of the non-commercial stations that takes part, chosen anew in each draw.
     follow
         Owners to report on by name.
+    opening_price
+        Of the base clock, in dollars a unit of volume.
     volume_scale
         M in volume = M sqrt(population x interference count), in place of any ``volume`` column.
     conflicts
         The SAT solver's budget for one check. A station whose check is undecided is frozen.
+    max_profiles
+        The most strategy profiles that one market's game may have.
     save
         A file that keeps each draw as it is finished. The same call resumes from it.
+    columns, decimal, encoding
+        As in :func:`bidwave.read_auction`.
+    seed
+        The same seed gives the same values.
+    jobs
+        How many auctions run at once; by default one for each core.
+
+    Returns
+    -------
+    Payouts
+        What each station, owner and market is paid, under naive bidding and in the equilibria.
+
+    Examples
+    --------
+    >>> from bidwave import reverse
+    >>> result = reverse.run(*reverse.example(), market="Alder Bay", strategic=True)
+    >>> bool(result.totals["greatest"] > result.totals["naive"])
+    True
     """
     band, seed, joining = channel_numbers(channels), valid_seed(seed), as_names(across)
     settings = Settings(
@@ -172,7 +206,13 @@ def run(
     require_usable(rules, band)
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
     table = read_stations(
-        stations, rules, band, reading, volume_scale=volume_scale, values=draws is None, where=where
+        stations,
+        rules,
+        band,
+        reading,
+        volume_scale=volume_scale,
+        values=draws is None and fit is None,
+        where=where,
     )
     rules = rules._among(positions_in(rules.stations, list(table.index)), band)
     markets = _focal_markets(table, market, all_markets)
@@ -182,10 +222,12 @@ def run(
         require_few_profiles(regions, settings.remedy, most)
     followed = [find_name("owner", name, table["owner"]) for name in as_names(follow)]
 
-    values = reservation_values(draws, table, stations, seed, reading)
+    values, absent = reservation_values(
+        draws, table, stations, seed, reading, fit=fit, everyone=bool(everyone)
+    )
     reading.check_mappings()
     reading.raise_problems()
-    absent = absentees(table, participation, len(values), seed)
+    absent |= absentees(table, participation, len(values), seed)
     study = Study(table, regions, values.index.tolist(), values.to_numpy(float), absent, settings)
     records = _records(study, rules, save, [*rules._files, *reading.files], jobs)
     warnings = [*rules.warnings, *reading.warnings, *_stranded(study, rules)]

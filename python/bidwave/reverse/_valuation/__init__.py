@@ -5,7 +5,8 @@ from bidwave.reverse._valuation._indices import MarketIndices, market_indices
 from bidwave.reverse._valuation._multiples import Multiples, Prior, estimate_multiples
 from bidwave.reverse._valuation._revenue import ImputedRevenue, impute_revenue
 from bidwave.reverse._valuation._simulate import SimulatedIndustry, simulate_industry
-from bidwave.reverse._valuation._values import StationValues, draw_values
+from bidwave.reverse._valuation._station_values import StationValues
+from bidwave.reverse._valuation._values import draw_values
 
 __all__ = [
     "CashFlowEstimate",

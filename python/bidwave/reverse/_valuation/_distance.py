@@ -9,6 +9,7 @@ from bidwave._errors import InputError
 from bidwave._limits import require_memory
 from bidwave._options import Floats
 from bidwave._parallel import stream
+from bidwave.reverse._shocks import normal_shocks
 from bidwave.reverse._valuation._industry import MOMENTS, Industry
 from bidwave.reverse._valuation._model import (
     MILLION,
@@ -17,7 +18,6 @@ from bidwave.reverse._valuation._model import (
     default_parameters,
     regressors,
 )
-from bidwave.reverse._valuation._shocks import normal_shocks
 from bidwave.reverse._valuation._stations import Mask
 
 _MOST_EVALUATIONS = 200

@@ -1,6 +1,7 @@
 """Pictures of stations' values. Each takes Matplotlib axes, or makes them, and returns them."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,12 @@ _BASES = {
     "stick": "Stick value alone",
     "imputed revenue": "Imputed revenue",
     "given": "Given",
+    "dropped out": "Dropped out",
+    "stayed in": "Stayed in",
+    "sold": "Sold",
+    "took no part": "Took no part",
+    "not in the fit": "Not in the fit",
+    "VHF": "VHF",
 }
 
 
@@ -37,13 +44,15 @@ def plot_values(stations: pd.DataFrame, *, simulated: bool, ax: "Axes | None") -
         place, low, high, color=GREY, alpha=1 if few else 0.4, linewidth=1 if few else 0.4,
         label="5% to 95% of draws",
     )  # fmt: skip
-    for (basis, name), color in zip(_BASES.items(), COLORS, strict=False):
+    for (basis, name), color in zip(_BASES.items(), cycle(COLORS[:6])):
         if (here := (ranked["basis"] == basis).to_numpy()).any():
             ax.scatter(place[here], mean[here], 24 if few else 5, color=color, label=name, zorder=3)
     if mean.min() > 0 and mean.max() > 30 * mean.min():
         ax.set_yscale("log")
     if few:
-        ax.set_xticks(place, [label(name, 14) for name in ranked.index], rotation=90)
+        names = ranked.get("call_sign", ranked.index.to_series())
+        names = names.where(names != "", ranked.index)
+        ax.set_xticks(place, [label(name, 14) for name in names], rotation=90)
     ax.legend(frameon=False, loc="upper left")
     return ax
 

@@ -46,7 +46,7 @@ _SERVICES = {
 _LAYOUT = Layout(
     "stations",
     ("station",),
-    ("year", *_AMOUNTS, *_IDS, "commercial", "multicast", "affiliation", "service"),
+    ("year", *_AMOUNTS, *_IDS, "commercial", "multicast", "affiliation", "service", "call_sign"),
     {
         "station": ("station_id", "facility_id"),
         "market": ("dma",),
@@ -140,6 +140,7 @@ def _columns(table: Table) -> dict[str, Any]:
         columns[name] = table.flags(name, "must be 1 or 0, or empty") if name in table else np.nan
     services = _coded(table, "service", _SERVICES, "primary, satellite or class-a")
     columns["service"] = [service or "" for service in services]
+    columns["call_sign"] = table.texts("call_sign") if "call_sign" in table else ""
     columns["affiliation"] = _affiliations(table)
     return columns
 
@@ -225,7 +226,9 @@ def read_stations(
             )
     rows = complete(rows.assign(chosen=rows_where(table, where, table.name, "station")))
     description = counted(rows["station"].nunique(), "station")
-    provenance = reading.provenance(rows.drop(columns="row"), description=description)
+    provenance = reading.provenance(
+        rows.drop(columns=["row", "call_sign"]), description=description
+    )
     return Stations(table.name, rows, tuple(reading.warnings[earlier:]), provenance)
 
 

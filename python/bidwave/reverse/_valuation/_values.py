@@ -1,9 +1,6 @@
 """Draws of each station's reservation value (equations 3 to 5)."""
 
-import os
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,23 +11,15 @@ from bidwave._options import Floats, valid_seed, whole_number
 from bidwave._parallel import execution
 from bidwave.data._grid import Source
 from bidwave.data._reading import Reading
-from bidwave.output._envelope import Format
-from bidwave.output._fields import (
-    FRAME,
-    WHOLE,
-    optional,
-)
-from bidwave.output._result import Result, nested
-from bidwave.output._table import Table, count, in_words, percent, significant
-from bidwave.output._writing import csv_text
-from bidwave.reverse._constraints import CREDIT
+from bidwave.reverse._bids._draw import FitSource
+from bidwave.reverse._shocks import normal_shocks
 from bidwave.reverse._valuation._cash_flow import CashFlowEstimate, fit_cash_flow
+from bidwave.reverse._valuation._fitted import fitted_values
 from bidwave.reverse._valuation._industry import read_industry
-from bidwave.reverse._valuation._model import MILLION, PAPER_MODEL, Model, nearest, require_inputs
+from bidwave.reverse._valuation._model import PAPER_MODEL, Model, nearest, require_inputs
 from bidwave.reverse._valuation._multiples import (
     CASH_FLOW_PRIOR,
     STICK_PRIOR,
-    Multiples,
     Prior,
     fit_multiples,
     model_of,
@@ -38,16 +27,11 @@ from bidwave.reverse._valuation._multiples import (
     rows_to_value,
     valid_priors,
 )
-from bidwave.reverse._valuation._plots import plot_values
 from bidwave.reverse._valuation._revenue import prepare
 from bidwave.reverse._valuation._sales import MEGAHERTZ, read_sales
-from bidwave.reverse._valuation._shocks import normal_shocks
+from bidwave.reverse._valuation._station_values import StationValues
 from bidwave.reverse._valuation._stations import INDICES, Stations, check_mappings
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_ROWS = 15
 _BLOCK_CELLS = 500_000
 # What a value can rest on, for want of data: the label, and the warning.
 _DEFAULTS = {
@@ -57,134 +41,8 @@ _DEFAULTS = {
     "average market": "the average market's indices, having none of their own",
     "commercial": "being commercial, which the table does not state",
     "no revenue": "stick value alone, for want of revenue; for a profitable station that is far "
-    "too low",
+    "too low. For real stations, draw with --fit from what reverse fit-bids makes of their bids",
 }
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class StationValues(Result):
-    """Reservation values in dollars.
-
-    Attributes
-    ----------
-    values
-        A row for each draw, from 1, and a column for each station.
-    stations
-        A row for each station: the ``mean``, ``sd``, ``low`` (5%) and ``high`` (95%) of its value;
-        its mean ``cash_flow_value`` and ``stick_value``; the ``stick_share`` of draws; its
-        ``revenue`` and whether that is ``imputed``; its ``basis``; and the ``defaults`` that its
-        value rests on.
-    cash_flow, multiples
-        The estimates behind the values. ``cash_flow`` is None if they are the paper's.
-    """
-
-    values: pd.DataFrame
-    stations: pd.DataFrame
-    year: int
-    cash_flow: CashFlowEstimate | None
-    multiples: Multiples
-    warnings: tuple[str, ...]
-    _draws: int
-
-    _format = Format(
-        "reverse-station-values",
-        1,
-        values=FRAME,
-        stations=FRAME,
-        year=WHOLE,
-        cash_flow=optional(nested(CashFlowEstimate)),
-        multiples=nested(Multiples),
-        _draws=WHOLE,
-    )
-    _heading = "Stations' reservation values"
-    _credit = CREDIT
-
-    @property
-    def mean(self) -> pd.Series:
-        """Each station's mean over the draws."""
-        return self.stations["mean"]
-
-    def to_frame(self) -> pd.DataFrame:
-        """The stations."""
-        return self.stations
-
-    def _content(self) -> dict[str, Any]:
-        stations = self.stations
-        return {
-            **{key: stations[key] for key in ("mean", "sd", "basis")},
-            "defaults": stations["defaults"].map(lambda text: text.split(", ") if text else []),
-            "draws": self._draws,
-            "year": self.year,
-            "cash_flow": self.cash_flow and self.cash_flow.to_dict(),
-            "multiples": self.multiples.summary.to_dict(),
-        }
-
-    def _findings(self) -> list[str]:
-        means = self.mean
-        return [
-            f"The {counted(len(means), 'station')} have a median value of "
-            f"${in_words(means.median())}, and are worth "
-            f"${in_words(means.sum())} in all."
-        ]
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes the draws as CSV, with the columns ``draw``, ``station`` and ``value``."""
-        self._write(path, self._csv_file())
-
-    def _csv_file(self) -> str:
-        values = self.values
-        heading, mark = (",simulated", ",1") if self.simulated else ("", "")
-        _limits.require_memory(100 * values.size, "writing the draws", "use fewer")
-        ids = [csv_text(pd.DataFrame(columns=[name]))[:-1] for name in values.columns]
-        # Full precision, and never exactly three decimals, which could pass for thousands.
-        lines = [
-            "".join(
-                f"{draw},{name},{text}{'0' * (text[-4:-3] == '.')}{mark}\n"
-                for name, text in zip(ids, map(repr, row.tolist()), strict=True)
-            )
-            for draw, row in enumerate(values.to_numpy(), 1)
-        ]
-        return "".join([f"draw,station,value{heading}\n", *lines])
-
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The stations in order of value, each with the range of nine draws in ten."""
-        return plot_values(self.stations, simulated=self.simulated, ax=ax)
-
-    def _tables(self) -> list[Table]:
-        stations = self.stations
-
-        def millions(dollars: float) -> str:
-            return significant(dollars / MILLION, 3)
-
-        def cells(row: pd.Series) -> list[str]:
-            amounts = (millions(row[key]) for key in ("mean", "low", "high"))
-            return [*amounts, percent(row["stick_share"], 0)]
-
-        top = stations.nlargest(_MOST_ROWS, "mean")
-        body = [[name, row["basis"], *cells(row)] for name, row in top.iterrows()]
-        means = stations[["mean", "low", "high", "stick_share"]].mean()
-        note = (
-            f"{counted(self._draws, 'draw')}. Stick is the share of them in which stick value is "
-            "the greater."
-        )
-        if len(top) < len(stations):
-            note += f" These are the {len(top)} most valuable of {len(stations):,} stations."
-        values = Table(
-            "Reservation values, in millions of dollars",
-            ["Station", "Basis", "Mean", "5%", "95%", "Stick"],
-            body,
-            [["Average", "", *cells(means)]],
-            [note],
-            labels=2,
-        )
-        kinds = stations.groupby(["basis", "defaults"])["mean"].agg(["size", "mean"])
-        rests = [
-            [basis, defaults or "none", count(size), millions(mean)]
-            for (basis, defaults), size, mean in kinds.itertuples()
-        ]
-        header = ["Basis", "Defaults", "Stations", "Mean"]
-        tables = [values, Table("What the values rest on", header, rests, labels=2)]
-        return tables + (self.multiples._tables() if len(self.multiples.sales) else [])
 
 
 def _draw(
@@ -276,6 +134,8 @@ def draw_values(
     *,
     draws: int = 100,
     seed: int | None = 0,
+    fit: FitSource | None = None,
+    everyone: bool = False,
     industry: Source | None = None,
     cash_flow: CashFlowEstimate | None = None,
     sales: Source | None = None,
@@ -290,14 +150,24 @@ def draw_values(
 ) -> StationValues:
     """Draws each station's reservation value: the greater of its cash-flow and stick values.
 
-    A non-commercial station has its stick value. A draw depends neither on how many there are nor
-    on the order of the stations.
+    A non-commercial station has its stick value. With a ``fit``, values come instead from the bids
+    of the real auction. A draw depends neither on how many there are nor on the order of the
+    stations.
 
     Parameters
     ----------
     stations
         A DataFrame or a file with ``station`` and ``population``, and for a cash-flow value
         ``revenue``, ``affiliation`` and ``households``. A ``value`` that it gives is kept.
+    draws
+        How many values to draw for each station.
+    seed
+        The same seed gives the same values.
+    fit
+        A result of :func:`fit_bids`, or its saved file. Each value is then drawn from its model,
+        within the bounds that the station's own bids and any winning price set.
+    everyone
+        With a ``fit``, marks every station as taking part, not only those that really did.
     industry, cash_flow
         The industry's tables, from which to estimate the cash-flow model, or an earlier estimate.
         With neither, the model is the paper's.
@@ -311,14 +181,42 @@ def draw_values(
     where
         Values only the stations with these values, as in ``{"state": "NY"}``. The models are still
         fitted to the whole table.
+    jobs
+        Threads for estimating the cash-flow model; by default one for each core.
     columns, decimal, encoding
-        As in `bidwave.read_auction`.
+        As in :func:`bidwave.read_auction`.
+
+    Returns
+    -------
+    StationValues
+        The draws, and what each station's value rests on.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from bidwave import reverse
+    >>> stations = pd.DataFrame({"station": ["A", "B"], "population": [2_000_000, 500_000]})
+    >>> reverse.draw_values(stations, draws=10).values.shape
+    (10, 2)
     """
     draws, seed = whole_number("draws", draws, 1, _limits.REPLICATIONS), valid_seed(seed)
     priors, model = valid_priors(cash_flow_prior, stick_prior), model_of(cash_flow)
     if industry is not None and cash_flow is not None:
         raise InputError("give either industry or cash_flow, which is estimated from it")
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
+    if fit is not None:
+        of_paper = (industry, cash_flow, sales, year)
+        own_priors = priors != valid_priors(CASH_FLOW_PRIOR, STICK_PRIOR)
+        if own_priors or any(each is not None for each in of_paper):
+            raise InputError(
+                "a fit to bids replaces the model of cash flows and sales; leave out industry, "
+                "cash_flow, sales, year and the priors"
+            )
+        return fitted_values(
+            stations, fit, reading, where=where, draws=draws, seed=seed, everyone=bool(everyone)
+        )
+    if everyone:
+        raise InputError("--everyone applies to values from a fit; give --fit too")
     table, indices, _ = prepare(stations, reading, cash_flow._indices if cash_flow else None, where)
     size = 16 * draws * len(rows_to_value(table, year, model))
     _limits.require_memory(2 * size, counted(draws, "draw"), "use fewer")
@@ -352,6 +250,8 @@ def draw_values(
         ),
         defaults=[", ".join(defaults.columns[flags]) for flags in defaults.to_numpy()],
     )
+    if (rows["call_sign"] != "").any():
+        described.insert(0, "call_sign", rows["call_sign"])
     warnings = [
         *table.warnings,
         *reading.warnings,
