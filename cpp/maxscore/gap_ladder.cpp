@@ -10,7 +10,8 @@ double GapLadder::growth() const {
   const double least = 0.25 * axes();
   if (rungs_.size() < 2) return least;
   const Rung &last = rungs_.back(), &before = rungs_[rungs_.size() - 2];
-  return std::max(least, std::log(last.work / before.work) / std::log(before.lead / last.lead));
+  return std::max(least,
+                  std::log(last.growing / before.growing) / std::log(before.lead / last.lead));
 }
 
 bool GapLadder::climb(std::int64_t budget, Findings& findings, std::int64_t& work,
@@ -32,14 +33,17 @@ bool GapLadder::climb(std::int64_t budget, Findings& findings, std::int64_t& wor
   findings.offer(sieve.findings.best);
   if (!sieve.is_finished() || sieve.upper_bound() >= upper_bound_) return false;
   upper_bound_ = sieve.upper_bound();
-  rungs_.push_back({static_cast<double>(lead), static_cast<double>(spent + 1)});
+  rungs_.push_back({static_cast<double>(lead), static_cast<double>(spent + 1),
+                    static_cast<double>(spent + 1 - sieve.crowded_work())});
   return true;
 }
 
 double GapLadder::foreseen_work(std::int64_t best_score) const {
   const double roughness = std::cbrt(static_cast<double>(index_.rows() - best_score + 1));
   if (rungs_.empty() || (rungs_.size() == 1 && rungs_[0].lead > 4 * roughness)) return kNoBound;
-  return rungs_.back().work * std::pow(std::max(1.0, rungs_.back().lead / roughness), growth());
+  const Rung& last = rungs_.back();
+  const double factor = std::pow(std::max(1.0, last.lead / roughness), growth());
+  return last.work + last.growing * (factor - 1);
 }
 
 }  // namespace bidwave

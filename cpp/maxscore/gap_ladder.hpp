@@ -27,6 +27,7 @@ class GapLadder {
  private:
   struct Rung {
     double lead, work;
+    double growing;  // the part of the work that a smaller lead multiplies
   };
 
   double growth() const;

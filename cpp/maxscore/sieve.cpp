@@ -97,6 +97,7 @@ std::int64_t Sieve::run(std::int64_t budget, const Execution& execution) {
     for (auto report = reports.rbegin(); report != reports.rend(); ++report) {
       findings.merge(report->findings);
       work += report->work;
+      if (report->was_crowded) crowded_work_ += report->work;
       pending_.insert(pending_.end(), report->unfinished.rbegin(), report->unfinished.rend());
     }
     if (findings.maximizers.size() > kMostMaximizers)

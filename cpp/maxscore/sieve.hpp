@@ -50,12 +50,16 @@ class Sieve {
   // No point in the boxes scores more, knife edges included.
   std::int64_t upper_bound() const;
 
+  // The work spent on boxes too crowded for a dive. It hardly depends on the lead.
+  std::int64_t crowded_work() const { return crowded_work_; }
+
   // Between runs, a better point may be offered to these, and their lead raised.
   Findings findings;
 
  private:
   const RowIndex& index_;
   std::vector<PendingPatch> pending_;  // a stack
+  std::int64_t crowded_work_ = 0;
 };
 
 }  // namespace bidwave

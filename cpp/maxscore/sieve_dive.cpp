@@ -4,16 +4,20 @@
 #include <bit>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <utility>
+
+#include "maxscore/sieve_parts.hpp"
 
 namespace bidwave {
 namespace {
 
-// A box with more open rows than fit in a dive is halved first. A dive has room for this many
+// A box with more open rows than fit in a dive is cut first. A dive has room for this many
 // values, or for a share of a larger matrix.
 constexpr Index kLeastSiftedValues = Index{1} << 20;
 constexpr Index kSiftedShare = 28;
 constexpr Index kStackedPanels = 8;
+constexpr Index kTalliedBatch = 4096;
 
 constexpr std::int64_t kLeastAllowance = 2'000'000;
 constexpr std::int64_t kAllowancePerFetch = 60;
@@ -25,6 +29,7 @@ constexpr std::int64_t kWorkBetweenCheckpoints = 5'000'000;
 constexpr float kLeastRadius = 0x1p-14f;
 constexpr float kLeastRadiusOfMany = 0x1p-8f;
 constexpr Index kManyRows = 3000;
+constexpr Index kManyRowsShare = 2000;
 // A box this small, on a cube of side 2, that is still not finished is left as a knife edge.
 constexpr double kSpeck = 1e-11;
 
@@ -88,12 +93,13 @@ class SieveDive {
     Half root{{}, 0, 0, 0, 0, 0, 0, 0, reinterpret_cast<float*>(memory.data())};
     end_of_memory_ = root.free_memory + capacity;
 
-    const Index open = fetch(root, most_rows);
+    const std::optional<PartTally> tally = fetch(root, most_rows);
+    report.was_crowded = tally.has_value();
     if (root.bound < report.findings.least_wanted()) return;
     fetch_work_ = report.work;
     allowance_ = std::min(most_work, std::max(kLeastAllowance, kAllowancePerFetch * fetch_work_));
     last_work_ = std::min(most_work, 4 * allowance_);
-    if (open == root.rows.slopes.rows) {
+    if (!tally) {
       if ((patch_.box.upper - patch_.box.lower).maxCoeff() > kSpeck) {
         explore(root);
       } else if (!finish(root)) {
@@ -103,11 +109,10 @@ class SieveDive {
       }
       return;
     }
-    const int axis = steepest_axis(root.rows);
-    radii_[axis] = 0.5f;
-    for (const float centre : {-0.5f, 0.5f}) {
-      centres_[axis] = centre;
-      report.unfinished.push_back({here(), root.bound});
+    for (int part = 0; part < tally->parts(); ++part) {
+      const std::int64_t bound = root.bound - tally->failing(part);
+      tally->place(part, centres_, radii_);
+      if (bound >= report.findings.least_wanted()) report.unfinished.push_back({here(), bound});
     }
   }
 
@@ -120,8 +125,9 @@ class SieveDive {
     return {{start, stride, 0, axes_}, start + (axes_ + 1) * stride};
   }
 
-  // Sorts the rows against the box. Returns how many are open, of which the root gets what fit.
-  Index fetch(Half& root, Index most_rows) {
+  // Sorts the rows against the box. The root gets the open ones, if they fit; else they are
+  // tallied.
+  std::optional<PartTally> fetch(Half& root, Index most_rows) {
     const Eigen::MatrixXd& axes = patch_.frame->axes();
     const int terms = index_.terms();
     const Vector centre = patch_.box.centre(), radius = patch_.box.upper - centre;
@@ -145,26 +151,36 @@ class SieveDive {
     root.walls = static_cast<int>(kept);
     report.work += 3000;
     root.bound = -1;
-    if (possible + kept < walls.rows()) return 0;
+    if (possible + kept < walls.rows()) return {};
 
     root.bound = index_.find_open(around_directions(box, index_.typical()), leaves_);
     const Index count = std::ssize(leaves_);
     report.work += index_.rows() / 64 + count * (40 + 4 * terms * (axes_ + 2));
     // If the rows may not all fit, interleaved passes make those that do a fair sample.
     const Index passes = count * kLeafRows / (4 * most_rows) + 1;
-    Index open = kept;
-    for (Index pass = 0; pass < passes; ++pass) {
+    std::optional<PartTally> tally;
+    for (Index pass = 0, seen = 0; pass < passes; ++pass) {
       execution_.checkpoint();
-      for (Index number = pass; number < count; number += passes) {
+      for (Index number = pass; number < count; number += passes, ++seen) {
         const Index before = kept;
         root.bound += kernel_.sift_leaf(leaves_[number], terms, box.data(),
                                         static_cast<std::uint32_t>(number * kLeafRows), root.rows);
-        open += kept - before;
-        if (kept > most_rows) kept = before;
+        root.bound += kept - before;
+        if (kept <= (tally ? kTalliedBatch : most_rows)) continue;
+        if (!tally) {
+          // A wall is no row, and must not be counted as failing.
+          std::fill_n(root.rows.tops, root.walls, 1e30f);
+          tally.emplace(kernel_, root.rows, count > 2 * seen);
+        }
+        tally->count(root.rows);
+        kept = 0;
       }
     }
-    root.bound += open - root.walls;
-    return open;
+    if (tally) {
+      tally->count(root.rows);
+      report.work += tally->work();
+    }
+    return tally;
   }
 
   Patch here() const {
@@ -180,20 +196,9 @@ class SieveDive {
 
   // The axis that accounts for most of the rows' reach, for when no count tells the axes apart.
   int steepest_axis(const OpenRows& open) const {
-    const FloatPanel& rows = open.slopes;
-    float weight[kMaxTerms], part[kMaxTerms];
-    for (int k = 0; k < axes_; ++k) weight[k] = 1e-3f * radii_[k];
-    for (Index row = 0; row < rows.rows; row += rows.rows / (rows.rows > 4096 ? 512 : 16) + 1) {
-      if (open.tops[row] >= kFailedTop) continue;
-      float reach = 1e-20f;
-      for (int k = 0; k < axes_; ++k) {
-        reach += part[k] = std::abs(rows.values[k * rows.stride + row]) * radii_[k];
-      }
-      for (int k = 0; k < axes_ && open.tops[row] < 2 * (reach + kTopMargin); ++k) {
-        weight[k] += part[k] / reach;
-      }
-    }
-    return static_cast<int>(std::max_element(weight, weight + axes_) - weight);
+    const auto weights = axis_weights(open, radii_);
+    return static_cast<int>(std::max_element(weights.begin(), weights.begin() + axes_) -
+                            weights.begin());
   }
 
   static std::uint32_t label(const FloatPanel& rows, Index row) {
@@ -232,9 +237,9 @@ class SieveDive {
       execution_.checkpoint();
       next_checkpoint_ = report.work + kWorkBetweenCheckpoints;
     }
+    const Index many = std::max(kManyRows, index_.rows() / kManyRowsShare);
     return report.work > last_work_ || half.depth > kMostHalvings - kMostCuts ||
-           radii_[half.axis] <
-               (half.rows.slopes.rows > kManyRows ? kLeastRadiusOfMany : kLeastRadius) ||
+           radii_[half.axis] < (half.rows.slopes.rows > many ? kLeastRadiusOfMany : kLeastRadius) ||
            end_of_memory_ - half.free_memory < (2 * axes_ + 6) * stride_for(half.rows.slopes.rows);
   }
 

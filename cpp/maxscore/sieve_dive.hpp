@@ -18,7 +18,8 @@ struct PendingPatch {
 struct DiveReport {
   Findings findings;
   std::vector<PendingPatch> unfinished{};
-  std::int64_t work = 0;  // about a nanosecond each
+  std::int64_t work = 0;     // about a nanosecond each
+  bool was_crowded = false;  // the box had more open rows than a dive can hold
 };
 
 // `memory` is allocated on first use, and can serve one dive after another. The dive works for
