@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import bidwave as bw
+from bidwave import _core
+from bidwave.matching._search import Search, make_space
 from definitions import count_holding
 
 
@@ -279,3 +281,26 @@ def test_a_proof_is_the_same_on_every_kernel_and_thread_count(monkeypatch):
         results.append([bw.maximize(matrix, budget=b, jobs=jobs).to_dict() for b in (10**6, None)])
     assert results[0] == results[1] == results[2]
     assert [each["certified"] for each in results[0]] == [False, True]
+
+
+def test_a_matrix_too_large_for_one_dive_has_the_maximum_of_plain_branch_and_bound():
+    matrix, run = noisy_choices(600_000, 3), _core.Execution(1, None)
+    found = bw.maximize(matrix, restarts=1, jobs=2)
+    index, space = (
+        _core.RowIndex(matrix, _core.Ties.satisfied, run),
+        make_space(range(3), (-100, 100), "both"),
+    )
+    plain = Search("exact").run(index, space, run, by_boxes=True)
+    assert found.satisfied == found.upper_bound == plain.score == plain.upper_bound
+    assert (found.ranges["low"] <= plain.beta).all()
+    assert (plain.beta <= found.ranges["high"]).all()
+
+
+def test_a_bare_matrix_has_a_hash_of_its_content():
+    matrix = noisy_choices(5000, 2)
+    changed = matrix.copy()
+    changed[-1, -1] = np.nextafter(changed[-1, -1], 9)
+    same, again, other = (
+        bw.maximize(rows).provenance.sha256 for rows in (matrix, np.asfortranarray(matrix), changed)
+    )
+    assert same == again != other

@@ -32,7 +32,7 @@ from bidwave.output._fields import (
     several,
 )
 from bidwave.output._page import Plot
-from bidwave.output._provenance import Provenance, fingerprint
+from bidwave.output._provenance import Provenance, matrix_fingerprint
 from bidwave.output._result import Result, plain
 from bidwave.output._table import Figure, Table, count, interval, percent, significant
 
@@ -120,7 +120,13 @@ class Maximum(Result):
         return self.satisfied / self.inequalities
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each term: its ``coefficient`` and, if known, its range over the maximisers."""
+        """The coefficients, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each term: its ``coefficient`` and, if known, its range over the maximisers.
+        """
         frame = self.coefficients.to_frame("coefficient")
         return frame if self.ranges is None else frame.join(self.ranges.add_prefix("range_"))
 
@@ -140,7 +146,20 @@ class Maximum(Result):
         return [Plot(partial(self.plot, term)) for term in self._free_terms()[:MOST_TERMS_PLOTTED]]
 
     def plot(self, term: Any = None, *, ax: "Axes | None" = None) -> "Axes":
-        """The profile of the score along one free coefficient; by default the first."""
+        """The profile of the score along one coefficient.
+
+        Parameters
+        ----------
+        term
+            A term whose coefficient is free; by default the first.
+        ax
+            The Matplotlib axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         if (profile := self.profile) is None:
             raise InputError("this result has no profile; ask for one with profile=True")
         term = free_term(self._free_terms(), term)
@@ -266,7 +285,7 @@ def _provenance_of(matrix: Rows, rows: Floats) -> Provenance:
         matrix._provenance if isinstance(matrix, Inequalities) else prepared and prepared.provenance
     )
     return known or Provenance(
-        sha256=fingerprint(rows), description=f"A matrix of {counted(len(rows), 'row')}"
+        sha256=matrix_fingerprint(rows), description=f"A matrix of {counted(len(rows), 'row')}"
     )
 
 
@@ -314,6 +333,18 @@ def maximize(
         Also find the best score along each coefficient, and warn if it is flat.
     seed, jobs
         The same seed gives the same answer with any number of threads.
+
+    Returns
+    -------
+    Maximum
+        The best coefficients, their score, and an upper bound on any score.
+
+    Examples
+    --------
+    >>> import bidwave as bw
+    >>> found = bw.maximize([[-1, 1], [3, -1], [-5, 1], [2, -1]], sign=1)
+    >>> found.satisfied, found.certified, found.maximizing_intervals
+    (3, True, ((1.0, 2.0),))
     """
     rows = as_matrix(matrix)
     if not len(rows):

@@ -1,7 +1,9 @@
 """Where to look for the maximum of the score, and how."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,12 +42,12 @@ class Space:
     normalized: int
     signs: tuple[int, ...]
 
-    @property
+    @cached_property
     def free(self) -> list[int]:
         """The coefficients that can vary."""
         return np.flatnonzero(self.lower < self.upper).tolist()
 
-    @property
+    @cached_property
     def bounded(self) -> bool:
         """Whether every bound is finite."""
         return bool(np.isfinite([self.lower, self.upper]).all())
@@ -193,12 +195,11 @@ class Search:
 
     def for_subsample(self, seed: int) -> "Search":
         """The search to repeat on each of many small problems."""
-        return replace(
-            self,
-            budget=self.work // _SUBSAMPLE_BUDGET_DIVISOR,
-            restarts=self.restarts or 1,
-            seed=seed,
-        )
+        # A copy, as checking the settings again would take a tenth of a small search's time.
+        brief = copy.copy(self)
+        budget = self.work // _SUBSAMPLE_BUDGET_DIVISOR
+        vars(brief).update(budget=budget, restarts=self.restarts or 1, seed=seed)
+        return brief
 
     def run(
         self,

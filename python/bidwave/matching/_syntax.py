@@ -1,6 +1,7 @@
 """How a model is written: terms joined by +, each a word with arguments. Nothing is evaluated."""
 
 import dataclasses
+import functools
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Self, TypeVar
@@ -28,9 +29,16 @@ def outer_positions(text: str) -> Iterator[int]:
         position += 1
 
 
+@functools.lru_cache(maxsize=256)
+def _cuts(text: str, separator: str) -> tuple[int, ...]:
+    return tuple(at for at in outer_positions(text) if text[at] == separator)
+
+
 def split(text: str, separator: str) -> list[str]:
     """The parts between the separators that are outside all quotes and parentheses."""
-    cuts = [at for at in outer_positions(text) if text[at] == separator]
+    if separator not in text:
+        return [text.strip()]
+    cuts = _cuts(text, separator)
     ends = zip([-1, *cuts], [*cuts, len(text)], strict=True)
     return [text[start + 1 : end].strip() for start, end in ends]
 

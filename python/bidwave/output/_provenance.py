@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -10,8 +11,10 @@ from importlib import metadata
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 _BLOCK = 1 << 22
+_CHECKED_CELLS = 1 << 13
 
 
 @cache
@@ -100,3 +103,12 @@ def fingerprint(*content: object) -> str:
     for piece in _pieces(content):
         digest.update(piece)
     return digest.hexdigest()
+
+
+def matrix_fingerprint(matrix: NDArray[np.float64]) -> str:
+    """A hash of the checksums of a matrix's blocks. Hashing every byte would take as long as a
+    search on it."""
+    cells = np.ascontiguousarray(matrix, "<f8").reshape(-1)
+    starts = range(0, len(cells), _CHECKED_CELLS)
+    sums = [zlib.crc32(cells[first : first + _CHECKED_CELLS].data) for first in starts]
+    return fingerprint(matrix.shape, np.array(sums))
