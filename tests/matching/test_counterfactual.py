@@ -75,6 +75,27 @@ def test_levels_equal_the_definition(tmp_path):
     np.testing.assert_allclose(result.totals, expected @ coefficients(0))
 
 
+def test_the_single_license_also_goes_to_a_winner_if_the_most_eligible_bidder_lost():
+    toy = Toy(0)
+    eligibility = toy.bidders["eligibility"]
+    giant = pd.DataFrame({"bidder": ["giant"], "eligibility": [3 * eligibility.max()]})
+    bidders = pd.concat([toy.auction.bidders, giant])
+    result = bw.counterfactual(bw.Auction(toy.auction.licenses, bidders), "size", [1], search=False)
+    largest = eligibility[list(set(toy.winner.values()))].max() / toy.licenses["population"].sum()
+    assert result.totals["single_winner"] == pytest.approx(largest)
+    assert result.totals["single"] > 2 * largest
+
+
+@pytest.mark.heavy
+def test_shares_without_intervals_are_explained():
+    toy = Toy(2, licenses=14, bidders=7)
+    result = bw.estimate(toy.auction, "size + gravity(4)", subsamples=40)
+    compared = result.counterfactual(search=False)
+    assert compared.totals["observed"] > 0
+    assert compared.relative_intervals.isna().all(axis=None)
+    assert any("quote no share" in warning for warning in compared.warnings)
+
+
 def test_the_best_swaps_are_named_and_share_no_license():
     toy, beta = Toy(2), coefficients(2)
     swaps = bw.counterfactual(toy.auction, toy.model, beta, search=False, swaps=4).swaps

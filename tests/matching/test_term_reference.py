@@ -27,6 +27,12 @@ def test_observed_levels(with_geography):
     assert levels.tolist() == pytest.approx([0.326399, 0.407995, 0.426382], abs=5e-7)
 
 
+def test_the_working_papers_descriptive_figures(with_geography):
+    summary = bw.summarize(with_geography)
+    assert round(summary.price_per_person) == 40
+    assert summary.adjacency[["winners", "with_one_license"]].tolist() == [85, 26]
+
+
 @pytest.mark.parametrize(
     ("terms", "best", "coefficients"),
     [

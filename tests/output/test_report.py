@@ -57,6 +57,25 @@ def test_indented_rows_stay_indented():
     assert table.to_html().count("text-indent") == 1
 
 
+def test_latex_takes_a_caption_and_a_label(result):
+    latex = result.summarize().to_latex(caption="Bidders & 50%", label="tab:who_won")
+    assert latex.count(r"\caption{Bidders \& 50\%") == 1
+    assert re.findall(r"\\label\{(.*)\}", latex)[:2] == ["tab:who_won", "tab:who_won-2"]
+    assert r"\label" not in result.to_latex()
+    with pytest.raises(bw.InputError, match="LaTeX label"):
+        result.to_latex(label=r"a}\input{b")
+
+
+WORDY = "A long name that must wrap " * 5
+
+
+def test_wrapped_cells_are_ragged_right():
+    first = Table("T", ["Name", "N"], [[WORDY, "1"]]).to_latex()
+    assert rf"\raggedright {WORDY} & 1 \\" in first
+    last = Table("T", ["N", "Name"], [["1", WORDY]], labels=2).to_latex()
+    assert rf"1 & \raggedright {WORDY} \tabularnewline" in last
+
+
 def test_text_is_aligned_in_any_script():
     lines = Table("T", ["Name", "N"], [["東京", "1"], ["Zürich", "22"]]).to_text().splitlines()
     assert lines[4:6] == ["東京      1", "Zürich   22"]
@@ -88,7 +107,8 @@ def test_estimates_side_by_side(result):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_the_latex_compiles(result, tmp_path):
     parts = [result, bw.compare([result, result]), result.counterfactual(), result.summarize()]
-    body = "".join(part.to_latex() for part in parts)
+    parts += [Table("T", ["N", "Name"], [["1", WORDY]] * 2, labels=labels) for labels in (1, 2)]
+    body = "".join(part.to_latex(label=f"tab:{at}") for at, part in enumerate(parts))
     (tmp_path / "t.tex").write_text(
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     )

@@ -70,7 +70,13 @@ class Agents(Matches):
         return frame if self._markets[0].name else frame.drop(columns="market")
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Writes CSV files that :func:`read_agents` reads, into a new or empty folder."""
+        """Writes CSV files that :func:`read_agents` reads.
+
+        Parameters
+        ----------
+        folder
+            A folder that is new or empty.
+        """
         write_folder(folder, self._files())
 
     def _files(self) -> dict[str, str]:

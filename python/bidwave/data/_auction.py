@@ -177,11 +177,26 @@ class Auction:
         )
 
     def where(self, /, *comparisons: str, **conditions: object) -> "Auction":
-        """The auction on only those licenses whose columns have these values.
+        """Keeps some of the licenses. Shares and indices are then those of the licenses kept.
 
-        A list allows any of its values. Population shares and indices are then those of the
-        licenses kept: ``auction.where(continental=1, region=["west", "south"])``. Comparisons are
-        written as for ``--where``: ``auction.where("population > 1e6", "block != G")``.
+        Parameters
+        ----------
+        *comparisons
+            Conditions written as for ``--where``, such as ``"population > 1e6"`` or ``"block !=
+            G"``.
+        **conditions
+            A value for a column, or a list that allows any of its values.
+
+        Returns
+        -------
+        Auction
+            A new auction.
+
+        Examples
+        --------
+        >>> import bidwave as bw
+        >>> len(bw.example().where("population > 1e6", region=["west", "south"]).licenses)
+        33
         """
         tables = self._tables
         keep = np.ones(len(tables.licenses), dtype=bool)
@@ -213,16 +228,28 @@ class Auction:
         )
 
     def assign(self, table: str = "licenses", /, **columns: object) -> "Auction":
-        """The auction with columns added to its licenses, or to its ``"bidders"``, or replaced.
+        """Adds columns to a table, or replaces them. A saved estimate keeps them.
 
-        A column is a dict or a Series by id, in which a missing id gives an empty cell; one value
-        for each row, in the order of :attr:`licenses` or :attr:`bidders`; one value for all; or a
-        function of the table that gives any of these. A saved estimate keeps the columns.
+        Parameters
+        ----------
+        table
+            ``"licenses"`` or ``"bidders"``.
+        **columns
+            Each is a dict or a Series by id, in which a missing id gives an empty cell; one value
+            for each row, in the order of :attr:`licenses` or :attr:`bidders`; one value for all; or
+            a function of the table that gives any of these.
+
+        Returns
+        -------
+        Auction
+            A new auction.
 
         Examples
         --------
-        >>> auction.assign(state=states.set_index("license")["state"])  # doctest: +SKIP
-        >>> auction.assign("bidders", small=lambda bidders: bidders["credit"] > 0)  # doctest: +SKIP
+        >>> import bidwave as bw
+        >>> auction = bw.example().assign(large=lambda licenses: licenses["population"] > 5e6)
+        >>> int(auction.licenses["large"].sum())
+        3
         """
         role = one_of("the table to assign to", table, ("licenses", "bidders"))
         tables, origin = self._tables, self._provenance
@@ -236,10 +263,18 @@ class Auction:
         return Auction._from_tables(tables, replace(origin, assigned=(*origin.assigned, step)))
 
     def weighted(self, column: str | None) -> "Auction":
-        """The auction in which a license's share is that of population x this column.
+        """Measures licenses by population x a column, in every term. Eligibility stays in people.
 
-        ``auction.weighted("bandwidth")`` measures licenses in MHz-pops, in every term and every
-        result made from it. Eligibility stays in people. None gives plain population again.
+        Parameters
+        ----------
+        column
+            A column of the licenses: ``"bandwidth"`` gives MHz-pops. None gives plain population
+            again.
+
+        Returns
+        -------
+        Auction
+            A new auction.
         """
         options = {key: value for key, value in self._provenance.options.items() if key != "weight"}
         if column is not None:
@@ -249,7 +284,13 @@ class Auction:
         )
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Writes CSV files that :func:`read_auction` reads, into a new or empty folder."""
+        """Writes CSV files that :func:`read_auction` reads.
+
+        Parameters
+        ----------
+        folder
+            A folder that is new or empty.
+        """
         write_folder(folder, self._files())
 
     def _files(self) -> dict[str, str]:
@@ -363,13 +404,20 @@ class Auction:
             )
         return frame[key]
 
+    @cached_property
+    def _numeric(self) -> dict[tuple[str, str], tuple[pd.Series, Floats]]:
+        """The columns that have been read as numbers, by table and name."""
+        return {}
+
     def _numbers(
         self, table: str, name: str, needed_by: str = "", among: Positions | None = None
     ) -> Floats:
         """A column that must hold a number in every row, or in the rows ``among``."""
-        column = label_codes(self._column(table, name, needed_by))
-        numeric = column if column.dtype.kind in "if" else pd.to_numeric(column, errors="coerce")
-        values: Floats = numeric.to_numpy(np.float64)
+        if (table, name) not in self._numeric:
+            column = label_codes(self._column(table, name, needed_by))
+            numeric = column if column.dtype.kind in "if" else pd.to_numeric(column, "coerce")
+            self._numeric[table, name] = column, numeric.to_numpy(np.float64)
+        column, values = self._numeric[table, name]
         rows = np.arange(len(values)) if among is None else among
         wrong = rows[~np.isfinite(values[rows])]
         if len(wrong):

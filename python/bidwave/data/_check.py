@@ -29,9 +29,17 @@ from bidwave.output._table import Table, count
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Check(Result):
-    """``problems`` stop the data from being used, and ``warnings`` do not. ``tables`` has the
-    ``name``, ``format``, ``rows`` and ``columns`` of each table read. ``description`` is None if
-    there are problems."""
+    """What was read, and what is wrong with it.
+
+    Attributes
+    ----------
+    problems, warnings
+        Problems stop the data from being used, and warnings do not.
+    tables
+        The ``name``, ``format``, ``rows`` and ``columns`` of each table read.
+    description
+        The data in a few words, or None if there are problems.
+    """
 
     tables: pd.DataFrame
     description: str | None
@@ -47,7 +55,13 @@ class Check(Result):
         return not self.problems
 
     def to_frame(self) -> pd.DataFrame:
-        """The tables read."""
+        """The tables read.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each table.
+        """
         return self.tables
 
     def _content(self) -> dict[str, Any]:
@@ -59,7 +73,13 @@ class Check(Result):
         return [f"The data cannot be used until this is mended: {each}" for each in self.problems]
 
     def to_text(self) -> str:
-        """What was read, the warnings, and then each problem on a line of its own."""
+        """What ``print`` shows.
+
+        Returns
+        -------
+        str
+            What was read, the warnings, and then each problem on a line of its own.
+        """
         verdict = (
             f"{counted(len(self.problems), 'problem')}:" if self.problems else "No problems found."
         )
@@ -115,9 +135,19 @@ def check(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Check:
-    """Reads an auction or a matching table as far as it can, and lists every problem.
+    """Reads data as far as it can, and lists every problem.
 
-    The options are those of :func:`read_auction`.
+    Parameters
+    ----------
+    data
+        The path of an auction, of a matching table, or of agents and their matches.
+    columns, decimal, encoding
+        As for :func:`read_auction`.
+
+    Returns
+    -------
+    Check
+        The problems and warnings. Bad data raise no error here.
     """
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
     if isinstance(data, Auction):

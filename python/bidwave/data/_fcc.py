@@ -272,6 +272,11 @@ def import_fcc(
         ``county``. It gives the auction its ``neighbors``.
     columns, decimal, encoding
         As for :func:`read_auction`.
+
+    Returns
+    -------
+    Auction
+        The licenses with their winners, prices and places, and the bidders.
     """
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
     sources = files if isinstance(files, list | tuple) else [files]

@@ -242,6 +242,18 @@ def read_auction(
         ``"."`` or ``","``: the decimal mark, for numbers like 1,234 that nothing else settles.
     encoding
         The code page of text files that are not Unicode.
+
+    Returns
+    -------
+    Auction
+        The tables, checked. Anything doubtful is in its ``warnings``.
+
+    Examples
+    --------
+    >>> import bidwave as bw
+    >>> bw.example().write("my-auction")
+    >>> len(bw.read_auction("my-auction").licenses)
+    480
     """
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
     auction = try_read_auction(path, reading)

@@ -186,12 +186,22 @@ def read_matches(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Matches:
-    """Reads two-sided matching markets from a file or a DataFrame.
+    """Reads two-sided matching markets from a table of pairs.
 
-    The columns are market, upstream agent, downstream agent, the covariates, and 1 if the pair is
-    matched or else 0. Those headed ``market``, ``upstream``, ``downstream`` and ``match`` go by
-    name, and others by position. A workbook's sheets are stacked. The other arguments are as for
-    :func:`read_auction`.
+    Parameters
+    ----------
+    source
+        A file or a DataFrame. Its columns are market, upstream agent, downstream agent, the
+        covariates, and 1 if the pair is matched or else 0. Those headed ``market``, ``upstream``,
+        ``downstream`` and ``match`` go by name, and others by position. A workbook's sheets are
+        stacked.
+    columns, decimal, encoding
+        As for :func:`read_auction`.
+
+    Returns
+    -------
+    Matches
+        Data for :func:`estimate`, :func:`inequalities` and :func:`best_assignment`.
     """
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
     matches = try_read_matches(source, reading)

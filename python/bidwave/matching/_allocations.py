@@ -40,7 +40,12 @@ Allocation: TypeAlias = Mapping[Any, Any] | pd.Series | pd.DataFrame | str | os.
 _ALLOCATION = Layout(
     "allocation", ("license", "winner"), aliases={**LICENSES.aliases, "winner": ("bidder", "owner")}
 )
-_LABELS = {"observed": "Observed", "separate": "Separate licenses", "single": "One license for all"}
+_LABELS = {
+    "observed": "Observed",
+    "separate": "Separate licenses",
+    "single": "One license for all",
+}
+_SINGLE_WINNER = "single_winner"
 
 
 def _assortative(
@@ -115,6 +120,12 @@ def compare_allocations(
     outcomes = [(auction._owner, everyone), _assortative(auction, licenses, everyone)]
     outcomes += [_assortative(auction, _groups(auction, column), auction._winners) for column in by]
     outcomes.append(_assortative(auction, np.zeros_like(licenses), everyone))
+    labels = _LABELS | {name: f"By {name}" for name in by}
+    to_winner = _assortative(auction, np.zeros_like(licenses), auction._winners)
+    if outcomes[-1][1][0] not in auction._winners and _SINGLE_WINNER not in names:
+        names.insert(len(outcomes), _SINGLE_WINNER)
+        labels[_SINGLE_WINNER] = "One license, to a winner"
+        outcomes.append(to_winner)
     warnings = [*(valuation.warnings or auction.warnings), *left_out]
     for name, source in (allocations or {}).items():
         owner, reading = _read_allocation(auction, name, source)
@@ -162,6 +173,12 @@ def compare_allocations(
             return None
         return pd.DataFrame(valuation.interval(function), index, ["low", "high"])
 
+    ratios = intervals(lambda draw: share(levels @ draw, levels[0] @ draw))
+    if ratios is not None and ratios.isna().any(axis=None) and levels[0] @ beta > 0:
+        warnings.append(
+            "In some subsamples the observed surplus is not positive, so shares of it have no "
+            "intervals. The data do not settle even the sign of the valuation; quote no share."
+        )
     result = Counterfactual(
         coefficients=pd.Series(beta, columns, name="coefficient"),
         levels=pd.DataFrame(levels, index, columns),
@@ -171,7 +188,7 @@ def compare_allocations(
             name="packages",
         ),
         intervals=intervals(lambda draw: levels @ draw),
-        relative_intervals=intervals(lambda draw: share(levels @ draw, levels[0] @ draw)),
+        relative_intervals=ratios,
         level=valuation.level,
         efficiency=shares,
         efficiency_intervals=None if valuation.level is None else share_intervals,
@@ -183,9 +200,7 @@ def compare_allocations(
         simulated=provenance.simulated,
         provenance=provenance,
         warnings=tuple(warnings),
-        _labels=tuple(
-            f"By {name}" if name in by else _LABELS.get(name, str(name)) for name in names
-        ),
+        _labels=tuple(labels.get(name, str(name)) for name in names),
     )
     return replace(result, warnings=(*filter(None, [result._money_warning()]), *warnings))
 
@@ -213,6 +228,8 @@ def counterfactual(
 
     Parameters
     ----------
+    auction
+        One auction.
     model, at
         The valuation: its terms, and a coefficient for each.
     by
@@ -233,11 +250,21 @@ def counterfactual(
         Bidders to take out of the auction, and groups that become one, as in ``[("A", "B")]``.
     weight
         As for :meth:`Auction.weighted`.
+    seed, jobs
+        The same seed gives the same answer with any number of threads.
 
     Returns
     -------
     Counterfactual
         With a :class:`Policy` in ``policy`` if a cap, set-aside, removal or merger was given.
+
+    Examples
+    --------
+    >>> import bidwave as bw
+    >>> auction = bw.simulate(licenses=60).auction
+    >>> compared = bw.counterfactual(auction, "size + gravity(4)", [1, 0.2])
+    >>> compared.relative.round(2).to_dict()
+    {'observed': 1.0, 'separate': 0.35, 'single': 1.31}
     """
     if weight is not None:
         auction = one_auction(auction).weighted(weight)

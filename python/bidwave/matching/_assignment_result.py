@@ -83,6 +83,13 @@ class Assignment(Result):
         return float(totals["rematched"] - totals["best"]) if self.removed else None
 
     def to_frame(self) -> pd.DataFrame:
+        """The outcomes, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each outcome, as in ``outcomes``.
+        """
         return self.outcomes
 
     def _csv_file(self) -> str:

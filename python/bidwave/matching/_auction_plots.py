@@ -26,7 +26,22 @@ def holdings(auction: Auction, owner: Positions) -> pd.DataFrame:
 
 
 def plot_winners(auction: Auction, *, top: int = 8, ax: "Axes | None" = None) -> "Axes":
-    """A map of the licenses, sized by population, with a colour for each ``top`` winner."""
+    """A map of the licenses, sized by population and coloured by winner.
+
+    Parameters
+    ----------
+    auction
+        One auction, with coordinates.
+    top
+        How many of the largest winners get a colour of their own.
+    ax
+        The Matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
     held = holdings(one_auction(auction), auction._owner)
     return plot_holdings(held, "Winners of the licenses", top, simulated=auction.simulated, ax=ax)
 
@@ -77,7 +92,20 @@ def plot_holdings(
 
 
 def plot_eligibility(auction: Auction, *, ax: "Axes | None" = None) -> "Axes":
-    """Each winner's eligibility against the population that it won."""
+    """Each winner's eligibility against the population that it won.
+
+    Parameters
+    ----------
+    auction
+        One auction.
+    ax
+        The Matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
     eligibility = one_auction(auction)._numbers("bidders", "eligibility")
     won = auction._held(auction._population)
     shown = (eligibility > 0) & (won > 0)

@@ -40,7 +40,13 @@ def _better(pair: Any) -> str:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
-    """``estimates``, each under the column heading in ``names``."""
+    """Several estimates side by side.
+
+    Attributes
+    ----------
+    estimates, names
+        The estimates, and the heading of the column of each.
+    """
 
     names: tuple[str, ...]
     estimates: tuple[Estimate, ...]
@@ -57,7 +63,13 @@ class Comparison(Result):
         return held_out_differences(self.names, self.estimates)
 
     def to_frame(self) -> pd.DataFrame:
-        """The coefficients: a row for each term and a column for each estimate."""
+        """The coefficients.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each term and a column for each estimate.
+        """
         return pd.concat(
             [each.coefficients for each in self.estimates], axis=1, keys=self.names, sort=False
         )
@@ -170,10 +182,27 @@ class Comparison(Result):
 
 
 def compare(estimates: Sequence[Estimate] | Mapping[str, Estimate]) -> Comparison:
-    """A table with a column for each estimate: headed (1), (2), ... or by a mapping's keys.
+    """Sets estimates side by side, as a journal does.
 
-    For estimates with the same data, seed and subsamples, it also says which fits better on the
-    winners held out.
+    Parameters
+    ----------
+    estimates
+        A list, whose columns are headed (1), (2) and so on, or a mapping from heading to estimate.
+
+    Returns
+    -------
+    Comparison
+        For estimates with the same data, seed and subsamples, it also says which fits better on the
+        winners held out.
+
+    Examples
+    --------
+    >>> import bidwave as bw
+    >>> auction = bw.simulate(licenses=60).auction
+    >>> models = {"Short": "size + gravity(4)", "Long": "size + gravity(4) + flow(air)"}
+    >>> table = bw.compare({name: bw.estimate(auction, model) for name, model in models.items()})
+    >>> table.to_frame().shape
+    (3, 2)
     """
     if isinstance(estimates, Sequence):
         estimates = {f"({number})": each for number, each in enumerate(estimates, start=1)}

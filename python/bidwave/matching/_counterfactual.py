@@ -132,8 +132,14 @@ class Counterfactual(Result):
         return pd.Series(share(totals, totals.iloc[0]), totals.index, name="relative")
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each allocation: the terms' levels, the ``total``, the ``relative`` surplus,
-        and any intervals."""
+        """The allocations, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each: the terms' levels, the ``total``, the ``relative`` surplus, and any
+            intervals.
+        """
         ratios = self.relative_intervals
         ratios = None if ratios is None else ratios.add_prefix("relative_")
         return pd.concat([self.levels, self.totals, self.intervals, self.relative, ratios], axis=1)
@@ -224,13 +230,37 @@ class Counterfactual(Result):
         return [*found, *self._efficiency_findings(), others]
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """A bar for each allocation, divided by term."""
+        """A bar for each allocation, divided by term.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         parts = (self.levels * self.coefficients).set_axis(self._labels)
         best = None if self.efficiency is None else self.efficiency.loc["eligible", "best"]
         return plot_counterfactual(parts, best, simulated=self.simulated, ax=ax)
 
     def plot_map(self, *, top: int = 8, ax: "Axes | None" = None) -> "Axes":
-        """The winners once the auction has settled under the policy; the ``top`` ones in colour."""
+        """A map of the winners, once the auction has settled under the policy.
+
+        Parameters
+        ----------
+        top
+            How many of the largest winners get a colour of their own.
+        ax
+            The Matplotlib axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         if self.policy is None or self.policy._holdings is None:
             raise InputError(
                 "a map needs a policy, and a latitude and a longitude for each license"
@@ -294,6 +324,8 @@ class Counterfactual(Result):
             "of eligibility and population; separate licenses and the single one are open to all "
             "bidders."
         ]
+        if "single_winner" in levels.index:
+            notes.append("The most eligible bidder won nothing, so the one license has two rows.")
         notes += filter(None, [self._money_text()])
         footer = [["Coefficient", "", *map(significant, self.coefficients)]]
         return Table(f"Surplus under other allocations{self._unit()}", header, rows, footer, notes)

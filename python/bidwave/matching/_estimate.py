@@ -93,6 +93,19 @@ def estimate(
         coefficients is identified. It covers each point of that set, or the whole of it.
     seed, jobs
         The same seed gives the same answer with any number of threads.
+
+    Returns
+    -------
+    Estimate
+        The coefficients, how many inequalities they satisfy, whether that is proved to be the most,
+        and with subsamples their intervals. Read its ``warnings``.
+
+    Examples
+    --------
+    >>> import bidwave as bw
+    >>> result = bw.estimate(bw.example(), "size + gravity(4)")
+    >>> result.coefficients.round(2).to_dict(), result.certified
+    ({'size': 1.0, 'gravity(4)': 0.18}, True)
     """
     markets = as_markets(data, weight)
     row_options = RowOptions(moves, eligible_only, price_unit, sample_rows, seed)
@@ -133,7 +146,7 @@ def estimate(
 
     warnings = [*maximum.warnings, *rows._warnings]
     drawn = covered = without = None
-    if profile or subsamples:
+    if profile or (subsamples and inference.draws_are_plausible):
         scores = pd.Series(scores_without(index, space, search, run), maximum.coefficients.index)
         without = scores.dropna().astype("int64").rename("satisfied_without")
     if groups and size:

@@ -181,8 +181,14 @@ class Estimate(Maximum):
         return open_end_warnings(self.to_dict()) if limits and limits[1].any() else []
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each term: its ``coefficient`` and, where known, its interval, range,
-        ``weight`` and that one's interval, ``p_value`` and ``satisfied_without``."""
+        """The estimate, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each term: its ``coefficient`` and, where known, its interval, range,
+            ``weight`` and that one's interval, ``p_value`` and ``satisfied_without``.
+        """
         frame, of_weights = super().to_frame(), self.weight_intervals
         parts = [
             frame.iloc[:, :1],
@@ -309,7 +315,22 @@ class Estimate(Maximum):
         merge: Mergers | None = None,
         jobs: int | None = None,
     ) -> Counterfactual:
-        """:func:`counterfactual` at these coefficients, with intervals if there are subsamples."""
+        """Other allocations and policies, at these coefficients.
+
+        Parameters
+        ----------
+        by, allocations, search, swaps
+            The allocations to compare, as for :func:`bidwave.counterfactual`.
+        cap_licenses, cap_population, set_aside, for_, remove, merge
+            The policy, likewise.
+        jobs
+            Threads; by default one for each core.
+
+        Returns
+        -------
+        Counterfactual
+            With intervals, if the estimate has subsamples.
+        """
         return compare_allocations(
             self._auction(),
             self._valuation(),
@@ -325,21 +346,58 @@ class Estimate(Maximum):
     def tax_curve(
         self, rates: Sequence[float] | None = None, *, jobs: int | None = None
     ) -> TaxCurve:
-        """:func:`tax_curve` at these coefficients, with intervals if there are subsamples."""
+        """Stability under a tax on big bidders, at these coefficients.
+
+        Parameters
+        ----------
+        rates
+            As for :func:`bidwave.tax_curve`.
+        jobs
+            Threads; by default one for each core.
+
+        Returns
+        -------
+        TaxCurve
+            With a band, if the estimate has subsamples.
+        """
         return curve_under(self._auction(), self._valuation(), rates, jobs)
 
     def valuations(self) -> pd.Series:
-        """Each winner's value for its package, without its private values and the part that is
-        common to all bidders."""
+        """Each winner's value for its package.
+
+        Returns
+        -------
+        pandas.Series
+            By bidder, without private values and the part that is common to all bidders.
+        """
         valuation = self._valuation()
         return (package_levels(self._auction(), valuation.terms) @ valuation.beta).rename("value")
 
     def summarize(self) -> Summary:
-        """:func:`summarize` for the data and the model of this estimate."""
+        """Describes the data and the terms of this estimate.
+
+        Returns
+        -------
+        Summary
+            As from :func:`bidwave.summarize`.
+        """
         return summarize(self._auction(), self._valuation().terms)
 
     def plot_subsamples(self, term: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """A histogram of one coefficient's subsample estimates."""
+        """A histogram of one coefficient's subsample estimates.
+
+        Parameters
+        ----------
+        term
+            A term whose coefficient is free; by default the first.
+        ax
+            The Matplotlib axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         if self.subsamples is None or self.intervals is None:
             raise InputError(
                 "this result has no subsample estimates; ask for them with subsamples=150"
@@ -359,11 +417,35 @@ class Estimate(Maximum):
     def plot_surface(
         self, x: str | None = None, y: str | None = None, *, ax: "Axes | None" = None
     ) -> "Axes":
-        """The score against two coefficients, with any others at their estimates."""
+        """The score against two coefficients, with any others at their estimates.
+
+        Parameters
+        ----------
+        x, y
+            The two terms; by default the first two whose coefficients are free.
+        ax
+            The Matplotlib axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         return plot_surface(self._surface(x, y, None), simulated=self.simulated, ax=ax)
 
     def plot_valuations(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The distribution of the winners' values for their packages."""
+        """The distribution of the winners' values for their packages.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         return plot_valuations(self.valuations(), simulated=self.simulated, ax=ax)
 
     def _require_data(self) -> Markets:

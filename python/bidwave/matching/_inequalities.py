@@ -51,10 +51,15 @@ class Groups:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Inequalities:
-    """``matrix`` has a row for each move and a column for each of ``terms``: the observed value
-    less the value after the move. A row holds at beta if ``row @ beta >= 0``.
+    """The rows that an outcome implies. One holds at beta if ``row @ beta >= 0``.
 
-    The matrix cannot be changed, so :func:`score` and :func:`maximize` prepare it only once.
+    Attributes
+    ----------
+    matrix
+        A row for each move and a column for each term: the observed value less the value after the
+        move. It cannot be changed, so :func:`score` and :func:`maximize` prepare it only once.
+    terms, moves
+        The names of the columns, and the kind of move.
     """
 
     matrix: Floats
@@ -82,7 +87,13 @@ class Inequalities:
         return len(candidates) - int(np.count_nonzero(candidates.any(axis=1)))
 
     def to_frame(self) -> pd.DataFrame:
-        """The matrix, with the terms as its columns."""
+        """The matrix, as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each term.
+        """
         return pd.DataFrame(self.matrix, columns=list(self.terms), copy=True)
 
 
@@ -411,6 +422,17 @@ def inequalities(
         A column of the licenses, such as ``"bandwidth"``, as for :meth:`Auction.weighted`.
     jobs
         Threads; by default one for each core.
+
+    Returns
+    -------
+    Inequalities
+        The rows, in ``matrix``.
+
+    Examples
+    --------
+    >>> import bidwave as bw
+    >>> bw.inequalities(bw.example(), "size + gravity(4)").matrix.shape
+    (112375, 2)
     """
     options = RowOptions(moves, eligible_only, price_unit, sample_rows, seed)
     markets = as_markets(data, weight)

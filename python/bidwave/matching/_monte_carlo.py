@@ -48,9 +48,18 @@ _PUBLISHED = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MonteCarlo(Result):
-    """``draws`` has a row for each ``replication`` and ``parameter``: the ``truth``, the
-    ``estimate`` and any interval's ``low`` and ``high``. ``published`` holds a paper's ``bias`` and
-    ``rmse`` for the same design, or is None. ``design`` says what was simulated."""
+    """Estimates from many simulated data sets, beside the truth.
+
+    Attributes
+    ----------
+    draws
+        A row for each ``replication`` and ``parameter``: the ``truth``, the ``estimate`` and any
+        interval's ``low`` and ``high``.
+    published
+        A paper's ``bias`` and ``rmse`` for the same design, or None.
+    design
+        What was simulated.
+    """
 
     draws: pd.DataFrame
     published: pd.DataFrame | None
@@ -61,8 +70,14 @@ class MonteCarlo(Result):
     _heading = "How well the estimator recovers the truth"
 
     def to_frame(self) -> pd.DataFrame:
-        """For each parameter: ``truth``, ``bias``, ``median_bias``, ``rmse``, and with intervals
-        their ``coverage`` and ``median_width``."""
+        """How well each parameter was estimated.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The ``truth``, ``bias``, ``median_bias`` and ``rmse``, and with intervals their
+            ``coverage`` and ``median_width``.
+        """
         draws = self.draws
         error = (draws["estimate"] - draws["truth"]).groupby(draws["parameter"], sort=False)
         frame = draws.groupby("parameter", sort=False)[["truth"]].first()
@@ -82,7 +97,18 @@ class MonteCarlo(Result):
         )
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The spread of each parameter's estimates about its true value."""
+        """The spread of each parameter's estimates about its true value.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         return plot_errors(self.draws, simulated=self.simulated, ax=ax)
 
     def _implied_provenance(self) -> Provenance:
@@ -196,10 +222,24 @@ def monte_carlo(
     seed: int = 0,
     jobs: int | None = None,
 ) -> MonteCarlo:
-    """Simulates and estimates many auctions: the bias, the RMSE and the coverage of the intervals.
+    """Simulates and estimates many auctions.
 
-    The options from ``licenses`` to ``big_share`` are those of :func:`simulate`, and the rest those
-    of :func:`estimate`. The truth is scaled so that its first coefficient is +1 or -1.
+    Parameters
+    ----------
+    replications
+        How many data sets to simulate.
+    licenses, bidders, model, at, noise, big_share
+        The auctions, as for :func:`simulate`. The truth is scaled so that its first coefficient is
+        +1 or -1.
+    bounds, method, subsamples, subsample_size, subsample_by, interval, level
+        The estimator, as for :func:`estimate`.
+    seed, jobs
+        The same seed gives the same answer with any number of threads.
+
+    Returns
+    -------
+    MonteCarlo
+        The bias, the RMSE and the coverage of any intervals.
     """
     design = {
         "licenses": licenses,
@@ -307,9 +347,26 @@ def assignment_monte_carlo(
 ) -> MonteCarlo:
     """The one-to-one assignment game of Bajari and Fox (2009, Table 8), with and without prices.
 
-    A bidder values a license at x1 y1 + 1.5 x2 y2 plus a normal error with standard deviation
-    ``sd``. The efficient assignment is sold at the lowest prices that clear the market. Each
-    replication pools ``auctions`` markets, each with as many licenses as ``bidders``.
+    A bidder values a license at :math:`x_1 y_1 + 1.5 x_2 y_2` plus a normal error. The efficient
+    assignment is sold at the lowest prices that clear the market.
+
+    Parameters
+    ----------
+    replications
+        How many data sets to simulate.
+    bidders, auctions
+        Each replication pools so many auctions, each with as many licenses as bidders.
+    sd
+        The standard deviation of the error.
+    bounds
+        The lowest and highest coefficient to try.
+    seed, jobs
+        The same seed gives the same answer with any number of threads.
+
+    Returns
+    -------
+    MonteCarlo
+        The bias and RMSE of both estimators, with the paper's where it has the same design.
     """
     bidders, auctions = (
         whole_number("bidders", bidders, 2, 2000),

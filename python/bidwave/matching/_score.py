@@ -68,6 +68,17 @@ def score(
         ``"violated"`` counts only rows with x . beta > 0.
     jobs
         Threads; by default one for each core.
+
+    Returns
+    -------
+    int or numpy.ndarray
+        The count for one coefficient vector, or a count for each.
+
+    Examples
+    --------
+    >>> import bidwave as bw
+    >>> bw.score([[1, -1], [2, -1], [3, -1]], [1, 1.5])
+    2
     """
     rows, points = as_matrix(matrix), float_array("betas", betas)
     if points.ndim not in (1, 2) or points.shape[-1] != rows.shape[1]:

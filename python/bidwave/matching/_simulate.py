@@ -67,7 +67,13 @@ class Simulation(Frozen):
         return f"<Simulation: {self.auction._description()}; {truth}>"
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Writes the auction into a new or empty folder, with a note of how it was made."""
+        """Writes the auction, with a note of how it was made.
+
+        Parameters
+        ----------
+        folder
+            A folder that is new or empty.
+        """
         truth = "".join(f"    {term}: {value:g}\n" for term, value in self.coefficients.items())
         note = (
             "This auction is SIMULATED. Its bidders, bids, prices, flows and winners are made up.\n"
@@ -225,6 +231,20 @@ def simulate(
         ``bandwidth``. By default three if the model or the weight names one of those.
     weight
         As for :meth:`Auction.weighted`.
+    seed, jobs
+        The same seed gives the same answer with any number of threads.
+
+    Returns
+    -------
+    Simulation
+        The ``auction``, the true ``coefficients`` and the ``private_values``.
+
+    Examples
+    --------
+    >>> import bidwave as bw
+    >>> made = bw.simulate(licenses=60, model="size + gravity(4)", at=[1, 0.2])
+    >>> len(made.auction.bidders), made.auction.simulated
+    (10, True)
     """
     licenses = whole_number("licenses", licenses, 2, _limits.LICENSES)
     if bidders is None:
@@ -293,5 +313,10 @@ def example() -> Auction:
     """The built-in auction: 480 real US cities and a SIMULATED outcome.
 
     Its true model is ``size + gravity(4) + flow(air)``, with coefficients 1, 0.2 and 0.1.
+
+    Returns
+    -------
+    Auction
+        The same auction each time.
     """
     return example_simulation().auction

@@ -46,7 +46,13 @@ class SimulatedMarket(Frozen):
         return f"<SimulatedMarket: {self.agents._description()}; {truth}>"
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Writes the tables into a new or empty folder, with a note of how they were made."""
+        """Writes the tables, with a note of how they were made.
+
+        Parameters
+        ----------
+        folder
+            A folder that is new or empty.
+        """
         truth = "".join(f"    {term}: {value:g}\n" for term, value in self.coefficients.items())
         note = (
             f"These firms, banks and matches are SIMULATED, with the coefficients\n{truth}\n"
@@ -95,6 +101,13 @@ def simulate_market(
         ``"interaction(size, size) + distance + same(industry)"`` at 1, -2 and 0.5.
     noise
         The standard deviation of each pair's normal private value.
+    seed
+        The same seed gives the same markets.
+
+    Returns
+    -------
+    SimulatedMarket
+        The ``agents`` with their matches, and the true ``coefficients``.
     """
     markets = whole_number("markets", markets, 1, 10_000)
     firms, banks = whole_number("firms", firms, 2, 10_000), whole_number("banks", banks, 2, 10_000)

@@ -40,8 +40,14 @@ _KINDS = {"swap": "Matches only", "priced-swap": "Matches and prices"}
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Stability(Result):
-    """``auctions`` has a row for each ``auction`` and kind of ``moves``: its ``inequalities``, how
-    many are ``satisfied``, and their ``share_satisfied``."""
+    """How stable some outcomes are under known values.
+
+    Attributes
+    ----------
+    auctions
+        A row for each ``auction`` and kind of ``moves``: its ``inequalities``, how many are
+        ``satisfied``, and their ``share_satisfied``.
+    """
 
     auctions: pd.DataFrame
     simulated: bool = field()
@@ -51,8 +57,14 @@ class Stability(Result):
     _heading = "Stability under known valuations"
 
     def to_frame(self) -> pd.DataFrame:
-        """For each kind of move: the ``mean`` and ``sd`` of the share satisfied across auctions,
-        and the share of auctions that are ``fully_stable``."""
+        """The shares satisfied, across auctions.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each kind of move: their ``mean`` and ``sd``, and the share of auctions that are
+            ``fully_stable``.
+        """
         shares = self.auctions.groupby("moves", sort=False)["share_satisfied"]
         return shares.agg(mean="mean", sd="std", fully_stable=lambda share: (share == 1).mean())
 
@@ -169,6 +181,11 @@ def stability(
         In place of ``values``: terms, and a coefficient for each.
     price_unit
         The price that equals one unit of value.
+
+    Returns
+    -------
+    Stability
+        The shares for each auction, and their mean and spread.
     """
     if (values is None) == (at is None) or (values is not None and model is not None):
         raise InputError(

@@ -11,6 +11,7 @@ from bidwave import _core
 from bidwave._errors import InputError, counted
 from bidwave._parallel import execution
 from bidwave.data._auction import Auction, one_auction
+from bidwave.matching import _descriptives
 from bidwave.matching._auction_plots import holdings, plot_holdings
 from bidwave.matching._inequalities import winners_of
 from bidwave.matching._model import Model, evaluate, parse_model
@@ -19,6 +20,8 @@ from bidwave.matching._terms import Term
 from bidwave.output._envelope import Format
 from bidwave.output._fields import (
     FRAME,
+    REAL,
+    SERIES,
     TRUTH,
     optional,
 )
@@ -38,8 +41,24 @@ def _spread(frame: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Summary(Result):
-    """``bidders`` has a row for each bidder, ``packages`` one for each winner, and ``terms`` each
-    winning package's level of each term. The tables give their means and spreads."""
+    """Who won what, before any estimate.
+
+    Attributes
+    ----------
+    bidders, packages, terms
+        A row for each bidder; one for each winner; and each winning package's level of each term.
+        The tables give their means and spreads.
+    price_per_person
+        The revenue over the population sold, or None without prices.
+    regressions
+        A row for each coefficient of two regressions: a license's price per person on its density,
+        and a winner's log population on a quadratic in its log eligibility. None if neither has
+        the data. Density is the column ``density``, or population over ``area``. With neither, log
+        population takes its place.
+    adjacency
+        Counts of the winners who hold adjacent licenses, and of the adjacent pairs with one
+        winner. None without the table ``neighbors``.
+    """
 
     bidders: pd.DataFrame
     packages: pd.DataFrame
@@ -47,6 +66,9 @@ class Summary(Result):
     simulated: bool = field()
     warnings: tuple[str, ...]
     _holdings: pd.DataFrame | None = None
+    price_per_person: float | None = None
+    regressions: pd.DataFrame | None = None
+    adjacency: pd.Series | None = None
 
     _format = Format(
         "summary",
@@ -56,11 +78,20 @@ class Summary(Result):
         terms=FRAME,
         simulated=TRUTH,
         _holdings=optional(FRAME),
+        price_per_person=optional(REAL),
+        regressions=optional(FRAME),
+        adjacency=optional(SERIES),
     )
     _heading = "Who won what"
 
     def to_frame(self) -> pd.DataFrame:
-        """The mean, standard deviation and range of each trait of the winning packages."""
+        """The winning packages, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The mean, standard deviation and range of each of their traits.
+        """
         return pd.concat([_spread(self.packages), _spread(self.terms)])
 
     def _by_outcome(self) -> dict[str, pd.DataFrame]:
@@ -69,7 +100,20 @@ class Summary(Result):
         return {"winners": bidders[won], "others": bidders[~won]}
 
     def plot(self, *, top: int = 8, ax: "Axes | None" = None) -> "Axes":
-        """A map of the licenses, sized by population, with a colour for each ``top`` winner."""
+        """A map of the licenses, sized by population and coloured by winner.
+
+        Parameters
+        ----------
+        top
+            How many of the largest winners get a colour of their own.
+        ax
+            The Matplotlib axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         if self._holdings is None:
             raise InputError("a map needs a latitude and a longitude for each license")
         title = "Winners of the licenses"
@@ -81,16 +125,24 @@ class Summary(Result):
     def _content(self) -> dict[str, Any]:
         parts = {**self._by_outcome(), "packages": self.packages, "terms": self.terms}
         spreads = {name: _spread(part).to_dict("index") for name, part in parts.items()}
-        return spreads | {"correlations": self.terms.corr().to_dict()}
+        described = self._named("price_per_person regressions adjacency")
+        return spreads | {"correlations": self.terms.corr().to_dict()} | described
 
     def _findings(self) -> list[str]:
         packages = self.packages
         people = packages["population"]
-        return [
+        found = [
             f"{len(packages):,} of {counted(len(self.bidders), 'bidder')} won "
             f"{counted(int(packages['licenses'].sum()), 'license')}. The largest package holds "
             f"{percent(people.max() / (people.sum() or 1), 1)} of the population sold."
         ]
+        if (counts := self.adjacency) is not None:
+            pairs, shared, chance = counts.iloc[-3:].round().astype(int)
+            found.append(
+                f"Of {counted(pairs, 'adjacent pair')} of licenses, {shared:,} went to one bidder, "
+                f"where chance would give {chance:,}."
+            )
+        return found
 
     def _tables(self) -> list[Table]:
         def spread_rows(spread: pd.DataFrame) -> list[list[str]]:
@@ -107,6 +159,7 @@ class Summary(Result):
             return rows
 
         winners, others = self._by_outcome().values()
+        price = self.price_per_person
         sides = pd.concat([_spread(side)[["mean", "std"]] for side in (winners, others)], axis=1)
         tables = [
             Table(
@@ -119,6 +172,7 @@ class Summary(Result):
                 f"The {len(winners):,} winning packages",
                 ["", *_STATISTICS.values()],
                 spread_rows(self.to_frame()),
+                [["Price per person", significant(price, 3)]] if price is not None else [],
             ),
         ]
         if self.terms.shape[1] > 1:
@@ -132,6 +186,10 @@ class Summary(Result):
                     rows,
                 )
             )
+        if self.regressions is not None:
+            tables.append(_descriptives.regression_table(self.regressions))
+        if self.adjacency is not None:
+            tables.append(_descriptives.adjacency_table(self.adjacency))
         return tables
 
 
@@ -146,7 +204,20 @@ def package_levels(auction: Auction, terms: Sequence[Term]) -> pd.DataFrame:
 
 
 def summarize(auction: Auction, model: Model | None = None) -> Summary:
-    """Describes the bidders, the winning packages, and the model's terms on those packages."""
+    """Describes the bidders, the winning packages, their prices and their geography.
+
+    Parameters
+    ----------
+    auction
+        One auction.
+    model
+        The terms whose levels to give; by default ``"size + gravity(4)"``.
+
+    Returns
+    -------
+    Summary
+        Means and spreads, and where the data allow, regressions and counts of adjacent licenses.
+    """
     terms = package_levels(one_auction(auction), parse_model(model, auction))
     tables = auction._tables
     bidders = tables.bidders.set_index("bidder").select_dtypes("number")
@@ -169,5 +240,8 @@ def summarize(auction: Auction, model: Model | None = None) -> Summary:
         auction.simulated,
         auction.warnings,
         held,
+        _descriptives.price_per_person(auction),
+        _descriptives.regressions(auction),
+        _descriptives.adjacency(auction),
         provenance=provenance_of((auction,)),
     )

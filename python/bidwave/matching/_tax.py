@@ -48,11 +48,16 @@ class _TaxBase(Term):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TaxCurve(Result):
-    """``curve`` has a row for each ``rate``: its ``unit_tax``, and the swaps
-    ``satisfied`` and their ``share_satisfied``, out of ``inequalities``.
+    """Stability under a tax on big bidders.
 
-    From an estimate with subsamples it also has ``low`` and ``high``: the untaxed share plus the
-    confidence interval, at this ``level``, for the change that the tax makes.
+    Attributes
+    ----------
+    curve
+        A row for each ``rate``: its ``unit_tax``, and the swaps ``satisfied`` and their
+        ``share_satisfied``. From an estimate with subsamples it also has ``low`` and ``high``: the
+        untaxed share plus the confidence interval for the change that the tax makes.
+    inequalities, level
+        The number of swaps, and the level of that interval.
     """
 
     curve: pd.DataFrame
@@ -68,7 +73,13 @@ class TaxCurve(Result):
     _credit = "The method is that of Tan, Lim and Xiao (2017)."
 
     def to_frame(self) -> pd.DataFrame:
-        """The curve."""
+        """The curve, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each rate, as in ``curve``.
+        """
         return self.curve
 
     def _content(self) -> dict[str, Any]:
@@ -83,7 +94,18 @@ class TaxCurve(Result):
         ]
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The share of stable swaps against the tax rate."""
+        """The share of stable swaps against the tax rate.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         return plot_tax_curve(self.curve, simulated=self.simulated, ax=ax)
 
     def _tables(self) -> list[Table]:
@@ -113,7 +135,24 @@ def tax_curve(
     rates: Sequence[float] | None = None,
     jobs: int | None = None,
 ) -> TaxCurve:
-    """How many swaps stay unprofitable as big bidders are taxed, at ``rates`` from 0 to 1."""
+    """How many swaps stay unprofitable as big bidders are taxed (Tan, Lim and Xiao 2017).
+
+    Parameters
+    ----------
+    auction
+        One auction. Big bidders are those with no bidding ``credit``.
+    model, at
+        The valuation: its terms, and a coefficient for each.
+    rates
+        The tax rates to try, from 0 to 1; by default a grid over that range.
+    jobs
+        Threads; by default one for each core.
+
+    Returns
+    -------
+    TaxCurve
+        The share of stable swaps at each rate.
+    """
     return curve_under(auction, Valuation.given(auction, model, at), rates, jobs)
 
 

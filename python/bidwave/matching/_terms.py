@@ -103,10 +103,17 @@ def _nearest(km: Floats, count: int) -> Floats:
 
 @dataclass(frozen=True)
 class Size(Term):
-    """(eligibility / T) x the sum of q_j: bigger bidders value people more.
+    r"""Larger bidders value people more.
 
-    With ``by="upfront"``, the bidder's upfront payment over the total of the licenses' ``upfront``
-    column takes the place of eligibility / T.
+    .. math:: \frac{\text{eligibility}}{T} \sum_{j \in J} q_j
+
+    Here :math:`q_j` is license j's share of the population T, and J is the package.
+
+    Parameters
+    ----------
+    by
+        With ``"upfront"``, the bidder's upfront payment over the total of the licenses' ``upfront``
+        column takes the place of eligibility / T.
     """
 
     by: str = "eligibility"
@@ -143,12 +150,20 @@ class Size(Term):
 
 @dataclass(frozen=True)
 class Gravity(Term):
-    """Geographic complementarity: the sum over i != j in the package of q_i w_ij / sum_k w_ik,
-    with w_ij = q_j / km_ij^decay.
+    r"""Licenses near each other are worth more together.
 
-    Two licenses at one place have weight 0, unless ``min_km`` sets a floor on distances. With
-    ``per``, such as ``"block"``, so have two that differ in that column, and a license with no
-    weight to any other adds nothing.
+    .. math:: \sum_{i \ne j \in J} q_i \frac{w_{ij}}{\sum_{k \ne i} w_{ik}},
+       \qquad w_{ij} = q_j / \text{km}_{ij}^\text{decay}
+
+    Parameters
+    ----------
+    decay
+        How fast the weight falls with distance, from 0 to 50.
+    min_km
+        A floor on distances. Without one, two licenses at one place have weight 0.
+    per
+        A column such as ``"block"``. Two licenses that differ in it have weight 0, and a license
+        with no weight to any other adds nothing.
     """
 
     decay: float
@@ -186,9 +201,13 @@ class Gravity(Term):
 
 @dataclass(frozen=True)
 class Same(Term):
-    """As :class:`Gravity`, with w_ij = q_j if two licenses have the same value in the column.
+    """As :class:`Gravity`, with :math:`w_{ij} = q_j` if two licenses are in one group.
 
-    An empty cell matches nothing, and a license that matches no other adds nothing.
+    Parameters
+    ----------
+    column
+        The column that names the groups. An empty cell matches nothing, and a license that matches
+        no other adds nothing.
     """
 
     column: str
@@ -210,7 +229,7 @@ class Same(Term):
 
 @dataclass(frozen=True)
 class Adjacent(Term):
-    """As :class:`Same`, with w_ij = q_j if the table ``neighbors`` has the two licenses."""
+    """As :class:`Same`, for the pairs of licenses in the table ``neighbors``."""
 
     _keyword = _usage = "adjacent"
     _help = "Licenses that the table neighbors pairs, in either order."
@@ -235,7 +254,13 @@ class Adjacent(Term):
 
 @dataclass(frozen=True)
 class Within(Term):
-    """As :class:`Same`, with w_ij = q_j if two licenses are at most ``km`` apart."""
+    """As :class:`Same`, for licenses that lie within some distance of each other.
+
+    Parameters
+    ----------
+    km
+        That distance.
+    """
 
     km: float
     _keyword = "within"
@@ -263,7 +288,13 @@ class Within(Term):
 
 @dataclass(frozen=True)
 class Flow(Term):
-    """As :class:`Gravity`, with w_ij the trips from i to j in the flow table of this name."""
+    """As :class:`Gravity`, with :math:`w_{ij}` the trips from i to j.
+
+    Parameters
+    ----------
+    name
+        The name of the flow table.
+    """
 
     name: str
     _keyword = "flow"
@@ -291,8 +322,10 @@ class Flow(Term):
 
 @dataclass(frozen=True)
 class Home(Term):
-    """The sum over the package of q_j x thousands of km from the bidder's own ``latitude`` and
-    ``longitude``. A bidder that likes to stay near home has a negative coefficient."""
+    """The package's distance from the bidder's own ``latitude`` and ``longitude``.
+
+    It is the sum of :math:`q_j` x thousands of km. Liking home gives a negative coefficient.
+    """
 
     _keyword = _usage = "home"
     _help = "The package's distance from the bidder's own coordinates, in thousands of km."
@@ -353,11 +386,13 @@ class Incumbent(Term):
 
 @dataclass(frozen=True)
 class Interaction(Term):
-    """A column of the bidders table times a column of the licenses table, summed over the package
-    and not scaled.
+    """A bidder's column times a license's, summed over the package and not scaled.
 
-    Either side may be a formula, such as ``"log(population)"``, ``"assets * credit / 1e6"`` or
-    ``"type == big"``. A text column stands for a term for each of its values but the first.
+    Parameters
+    ----------
+    bidder_column, license_column
+        Either may be a formula, such as ``"log(population)"``, ``"assets * credit / 1e6"`` or
+        ``"type == big"``. A text column stands for a term for each of its values but the first.
     """
 
     bidder_column: str
@@ -395,8 +430,13 @@ class Interaction(Term):
 
 @dataclass(frozen=True)
 class LicensePairs(Term):
-    """The values in the table ``pairs/NAME``, summed over the package's unordered pairs and not
-    scaled. A pair that the table leaves out has 0."""
+    """Your own values for pairs of licenses, summed over the package's pairs and not scaled.
+
+    Parameters
+    ----------
+    name
+        They are in the table ``pairs/NAME``. A pair that it leaves out has 0.
+    """
 
     name: str
     _keyword = "pairs"
@@ -428,8 +468,13 @@ class LicensePairs(Term):
 
 @dataclass(frozen=True)
 class BidderValues(Term):
-    """The bidder's values in the table ``values/NAME``, summed over the package and not scaled. A
-    license that the table leaves out has 0."""
+    """Your own values for each bidder and license, summed over the package and not scaled.
+
+    Parameters
+    ----------
+    name
+        They are in the table ``values/NAME``. A license that it leaves out has 0.
+    """
 
     name: str
     _keyword = "values"
@@ -495,7 +540,15 @@ class _UserMatrix(Term):
 
 
 class BidderLicenseMatrix(_UserMatrix):
-    """Your own term: ``values.loc[bidder, license]``, summed over the package."""
+    """Your own term, summed over the licenses of the package.
+
+    Parameters
+    ----------
+    values
+        A DataFrame with a row for each bidder and a column for each license, labelled by id.
+    name
+        The term's name in results.
+    """
 
     def _values(self, auction: Auction, bidders: Positions, run: _core.Execution) -> Floats:
         ids = [auction._bidder_ids[bidder] for bidder in bidders]
@@ -503,8 +556,15 @@ class BidderLicenseMatrix(_UserMatrix):
 
 
 class LicensePairMatrix(_UserMatrix):
-    """Your own term: the symmetric ``values.loc[i, j]``, summed over the package's unordered
-    pairs. The diagonal is ignored."""
+    """Your own term, summed over the package's unordered pairs.
+
+    Parameters
+    ----------
+    values
+        A symmetric DataFrame, labelled by license id. The diagonal is ignored.
+    name
+        The term's name in results.
+    """
 
     _has_pairs = True
 

@@ -4,6 +4,7 @@ import copy
 import html
 import math
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,7 +15,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from bidwave._errors import InputError, printable
+from bidwave._errors import InputError, printable, quoted
 from bidwave._progress import progress
 from bidwave.output._envelope import PROVENANCE, Format, json_text, read_envelope, undamaged
 from bidwave.output._fields import Kind
@@ -25,6 +26,7 @@ from bidwave.output._writing import check_target, csv_text, write_file
 
 # The version of a pickle or a file that records none.
 FIRST_VERSION = "0.1.0"
+_LABEL = re.compile(r"[\w:.-]+", re.ASCII)
 
 
 def plain(value: Any) -> Any:
@@ -112,10 +114,22 @@ class Result(Frozen, ABC):
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame:
-        """The main table, as numbers."""
+        """The main table, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each kind of result says what its rows are.
+        """
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command line prints under ``--json``. A number that does not exist is None."""
+        """What the command line prints under ``--json``.
+
+        Returns
+        -------
+        dict
+            Plain Python values. A number that does not exist is None.
+        """
         shared = {"simulated": self.provenance.simulated, "warnings": self.warnings}
         return plain(self._content() | shared)  # type: ignore[no-any-return]
 
@@ -127,22 +141,62 @@ class Result(Frozen, ABC):
         return [replace(table, simulated=self.provenance.simulated) for table in self._tables()]
 
     def to_text(self) -> str:
-        """Ruled tables, and then the warnings."""
+        """What ``print`` shows.
+
+        Returns
+        -------
+        str
+            Ruled tables, and then the warnings.
+        """
         warnings = "\n".join(wrap(f"Warning: {warning}", "  ") for warning in self.warnings)
         tables = (table.to_text() for table in self._labelled_tables())
         return "\n\n".join([*tables, warnings]).rstrip()
 
     def to_markdown(self) -> str:
-        """Pipe tables."""
+        """The printed tables, for a Markdown document.
+
+        Returns
+        -------
+        str
+            Pipe tables.
+        """
         return "\n\n".join(table.to_markdown() for table in self._labelled_tables()) + "\n"
 
     def to_csv(self) -> str:
-        """The printed tables as CSV that is safe to open in a spreadsheet."""
+        """The printed tables, for a spreadsheet.
+
+        Returns
+        -------
+        str
+            CSV in which no text can run as a formula.
+        """
         return "\n\n".join(table.to_csv() for table in self._labelled_tables()) + "\n"
 
-    def to_latex(self) -> str:
-        """``table`` environments that need only the booktabs package."""
-        return "\n\n".join(table.to_latex() for table in self._labelled_tables()) + "\n"
+    def to_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
+        r"""The printed tables for a paper.
+
+        Parameters
+        ----------
+        caption
+            The first table's title, as plain text. Simulated data are still labelled as such.
+        label
+            The first table's ``\label``, such as ``"tab:estimates"``. Any further tables get
+            ``-2``, ``-3`` and so on after it.
+
+        Returns
+        -------
+        str
+            ``table`` environments that need only the booktabs package.
+        """
+        if label is not None and not (isinstance(label, str) and _LABEL.fullmatch(label)):
+            raise InputError(
+                f"a LaTeX label may have only letters, digits and : . _ -; found {quoted(label)}"
+            )
+        tables = self._labelled_tables()
+        if caption is not None:
+            tables[0] = replace(tables[0], title=str(caption))
+        labels = [label, *(label and f"{label}-{at}" for at in range(2, len(tables) + 1))]
+        return "\n\n".join(map(Table.to_latex, tables, labels)) + "\n"
 
     def _repr_html_(self) -> str:
         warnings = (f"<p><strong>Warning:</strong> {html.escape(w)}</p>" for w in self.warnings)
@@ -172,7 +226,13 @@ class Result(Frozen, ABC):
         write_file(path, content, self.provenance.inputs)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the whole result as JSON, for :func:`bidwave.load_result`."""
+        """Writes the whole result as JSON, for :func:`bidwave.load_result`.
+
+        Parameters
+        ----------
+        path
+            The JSON file to write. It may not be one of the inputs.
+        """
         self._write(path, self._json_file())
 
     def _json_file(self) -> str:
@@ -207,7 +267,15 @@ class Result(Frozen, ABC):
         return self._with_data(places or None, None)
 
     def report(self, path: str | os.PathLike[str], *, jobs: int | None = None) -> None:
-        """Writes one self-contained HTML page: the findings, tables, plots and provenance."""
+        """Writes one self-contained HTML page: the findings, tables, plots and provenance.
+
+        Parameters
+        ----------
+        path
+            The HTML file to write.
+        jobs
+            Threads; by default one for each core.
+        """
         check_target(path, self.provenance.inputs)
         self._write(path, self._html_file(jobs))
 

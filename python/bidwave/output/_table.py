@@ -185,13 +185,13 @@ class Table:
         csv.writer(out, lineterminator="\n").writerows(map(_csv, row) for row in rows)
         return out.getvalue().rstrip("\n")
 
-    def _latex_layout(self) -> tuple[str, str]:
+    def _latex_layout(self) -> tuple[list[str], str]:
         """The column types and the type size that keep the table within an article's margins."""
         rows = [row for block in self._blocks() for row in block]
         widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
         kinds = ["l"] * self.labels + ["c" if self.centered else "r"] * (len(widths) - self.labels)
         if sum(widths) + 2 * len(widths) <= _LATEX_LINE:
-            return "".join(kinds), ""
+            return kinds, ""
         long = [at for at in range(self.labels) if widths[at] > _LATEX_WRAPPED]
         room = _LATEX_SMALL_LINE - 2 * len(widths) - sum(widths) + sum(widths[at] for at in long)
         for at in long:
@@ -201,19 +201,26 @@ class Table:
                     rf"p{{{max(share, _LATEX_WRAPPED / 2) / _LATEX_SMALL_LINE:.2f}\linewidth}}"
                 )
         size = r"\footnotesize" if room >= len(long) * _LATEX_WRAPPED / 2 else r"\scriptsize"
-        return "".join(kinds), size + r"\setlength{\tabcolsep}{3pt}"
+        return kinds, size + r"\setlength{\tabcolsep}{3pt}"
 
-    def to_latex(self) -> str:
+    def to_latex(self, label: str | None = None) -> str:
         """A ``table`` environment. It needs only the booktabs package."""
-        columns, size = self._latex_layout()
-        body = "\n\\midrule\n".join(
-            "\n".join(" & ".join(map(_latex, row)) + r" \\" for row in block)
-            for block in self._blocks()
-        )
+        kinds, size = self._latex_layout()
+        starts = [r"\raggedright " if kind.startswith("p") else "" for kind in kinds]
+        # After \raggedright the usual ending would only break the cell's line.
+        ending = r" \tabularnewline" if starts[-1] else r" \\"
+
+        def line(row: list[str]) -> str:
+            cells = (start + _latex(cell) for start, cell in zip(starts, row, strict=True))
+            return " & ".join(cells) + ending
+
+        body = "\n\\midrule\n".join("\n".join(map(line, block)) for block in self._blocks())
         lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{_latex(self.caption)}}}"]
+        if label is not None:
+            lines.append(rf"\label{{{label}}}")
         lines.append(r"\smallskip" + size)
         lines += [
-            rf"\begin{{tabular}}{{{columns}}}",
+            rf"\begin{{tabular}}{{{''.join(kinds)}}}",
             r"\toprule",
             body,
             r"\bottomrule",
