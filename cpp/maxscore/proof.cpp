@@ -115,6 +115,8 @@ class Proof {
 
     const std::int64_t patience = std::max(result_.work, std::max(kLadderWork, left() / 32));
     climb(std::min(patience, left() / 3), static_cast<double>(left()) / 16);
+    // On millions of rows, that may have been too few rungs for any forecast.
+    if (!options_.may_give_up && foreseen() == kNoBound) climb(left() / 3, kNoBound);
     // A small budget tells little, and a forecast can be out by a factor of two either way.
     if (foreseen() < 1.5 * static_cast<double>(left()) || left() < kLadderWork) {
       // The proof matters more than the ranges, so the last of the budget is kept for it.
