@@ -28,8 +28,8 @@ def one_auction() -> None:
     """The core beside NumPy, on one thread, after checking that they agree."""
     for name, everything in (("the paper's pairs", False), ("every pair", True)):
         auction = paper_scale(everything=everything)
-        given = primitives(auction, None, None, 1)
-        market = Market(given, make_designs(auction, None, None)[0], 0.1)
+        given = primitives(auction, None, None)
+        market = Market(given, make_designs(auction, None, None, [])[0], 0.1)
         values, ties = given.values.draw(0, 0)
         ours = partial(market.run, values, "minimum", ties)
         layouts = ["dense"] if everything else ["blocks", "dense"]
@@ -53,24 +53,28 @@ def _timed(name: str, job):
     return result
 
 
-def _estimate(auction: rounds.Auction) -> rounds.Estimate:
+def _estimate(auction: rounds.Auction, *criteria: str) -> None:
     history = rounds.simulate_history(auction, step=LONG_STEP)
     print(f"  {history}")
     rows = len(_timed("the panel, as a DataFrame", lambda: rounds.panel(history)))
-    return _timed(f"the estimate: {rows:,} rows, 500 resamples", lambda: rounds.estimate(history))
+    for criterion in criteria:
+        name = f"the estimate by {criterion}: {rows:,} rows, 200 resamples"
+        _timed(name, partial(rounds.estimate, history, criterion=criterion, resamples=200))
 
 
 def experiment() -> None:
     """Five designs x two bidding sets x 200 draws, with values drawn from an estimate."""
     history = rounds.simulate_history(paper_scale())
     estimate = rounds.estimate(history, resamples=0)
-    for jobs in (1, 2):
-        _timed(f"2,000 auctions, jobs={jobs}", partial(estimate.simulate, jobs=jobs, **DESIGNS))
+    for resamples in (0, 100):
+        job = partial(estimate.simulate, resamples=resamples, **DESIGNS)
+        _timed(f"2,000 auctions, and {resamples} resamples", job)
 
 
 def estimate() -> None:
     """An estimate from a history as long as the paper's."""
-    _estimate(paper_scale())
+    # The first run also pays for loading statsmodels.
+    _estimate(paper_scale(), "moments", "score", "moments")
 
 
 def ten_simulate() -> None:
@@ -86,7 +90,7 @@ def ten_simulate() -> None:
 
 def ten_estimate() -> None:
     """Ten times the panel."""
-    _estimate(ten_times())
+    _estimate(ten_times(), "score")
 
 
 def _alone(*jobs) -> None:

@@ -3,6 +3,7 @@
 #include "rounds/index_sums.hpp"
 #include "rounds/moments.hpp"
 #include "rounds/panel.hpp"
+#include "rounds/score.hpp"
 
 namespace bidwave {
 namespace {
@@ -35,16 +36,23 @@ void bind_estimation(py::module_& module) {
       .def_readonly("sums", &Moments::sums)
       .def_readonly("counts", &Moments::counts);
   module.def("sum_moments", &sum_moments, WithoutGil());
+
+  py::class_<Tally>(module, "Tally")
+      .def_readonly("counts", &Tally::counts)
+      .def_readonly("variances", &Tally::variances);
+  module.def("tally_bounds", &tally_bounds, WithoutGil());
+  module.def("maximize_score", &maximize_score, WithoutGil());
+  module.def("shift_index", &shift_index, WithoutGil());
 }
 
 // The market reads the index in place, so the array is never converted, and is kept alive.
 std::unique_ptr<rounds::Market> make_market(const py::array_t<double, py::array::c_style>& index,
                                             rounds::Design design, IdsView bidder, IdsView license,
-                                            VectorView beta, const Execution& execution) {
+                                            Index bidders, const Execution& execution) {
   require(index.ndim() == 2, "the index must be a matrix");
   const Eigen::Map<const Matrix> view(index.data(), index.shape(0), index.shape(1));
   const py::gil_scoped_release released;
-  return std::make_unique<rounds::Market>(view, std::move(design), bidder, license, beta,
+  return std::make_unique<rounds::Market>(view, std::move(design), bidder, license, bidders,
                                           execution);
 }
 
@@ -66,7 +74,7 @@ void bind_simulation(py::module_& module) {
   py::class_<Rules>(module, "Rules").def(py::init<BiddingSet, double, std::uint64_t, Record>());
   py::class_<Market>(module, "Market")
       .def(py::init(&make_market), "index"_a.noconvert(), "design"_a, "bidder"_a, "license"_a,
-           "beta"_a, "run"_a, py::keep_alive<1, 2>())
+           "bidders"_a, "run"_a, py::keep_alive<1, 2>())
       .def("choices", &Market::choices);
   py::class_<Outcome>(module, "Outcome")
       .def_readonly("rounds", &Outcome::rounds)

@@ -56,6 +56,7 @@ def rounds_results():
     return {
         "rounds.Estimate": bw.rounds.estimate(sale, resamples=3),
         "rounds.Simulation": bw.rounds.simulate(sale, package_by="region", draws=2),
+        "rounds.Summary": bw.rounds.summary(sale, by="region"),
         "rounds.Index": bw.rounds.index(counties.assign(**{NAME: counties["region"]}), by=NAME),
     }
 

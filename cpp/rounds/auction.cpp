@@ -65,10 +65,12 @@ void store_results(const Market& market, const Board& board, std::vector<Bidder>
 
 }  // namespace
 
-Outcome run_auction(const Market& market, VectorView values, const Beliefs& beliefs,
-                    const Rules& rules, const Execution& execution) {
+Outcome run_auction(const Market& market, VectorView values, VectorView beta,
+                    const Beliefs& beliefs, const Rules& rules, const Execution& execution) {
   const Index count = std::ssize(market.interests());
   require(values.size() == market.pairs() && values.allFinite(), "each pair needs a finite value");
+  require(beta.size() == count && beta.allFinite() && (beta.array() >= 0).all(),
+          "each bidder needs a beta that is finite and not negative");
   require(beliefs.base.rows() == market.choice_count() && beliefs.base.cols() == 2 &&
               beliefs.slopes.rows() == 2 * count && beliefs.slopes.cols() == Beliefs::kSlopes,
           "the beliefs do not fit the market");
@@ -79,7 +81,7 @@ Outcome run_auction(const Market& market, VectorView values, const Beliefs& beli
   std::vector<Bidder> bidders;
   bidders.reserve(count);
   for (int id = 0; id < count; ++id) {
-    bidders.emplace_back(id, market, board, beliefs, values, rules.set);
+    bidders.emplace_back(id, market, board, beliefs, values, beta[id], rules.set);
   }
 
   std::vector<Bid> bids;

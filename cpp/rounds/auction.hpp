@@ -32,8 +32,8 @@ struct Outcome {
   Vector amounts;
 };
 
-// `values` has an entry for each of the market's pairs.
-Outcome run_auction(const Market& market, VectorView values, const Beliefs& beliefs,
-                    const Rules& rules, const Execution& execution);
+// `values` has an entry for each of the market's pairs, and `beta` one for each bidder.
+Outcome run_auction(const Market& market, VectorView values, VectorView beta,
+                    const Beliefs& beliefs, const Rules& rules, const Execution& execution);
 
 }  // namespace bidwave::rounds

@@ -26,15 +26,16 @@ bool remove_where(std::vector<Element>& elements, const Test& test) {
 }  // namespace
 
 Bidder::Bidder(int id, const Market& market, const Board& board, const Beliefs& beliefs,
-               const VectorView& values, BiddingSet set)
+               const VectorView& values, double beta, BiddingSet set)
     : id_(id),
       market_(market),
       interest_(market.interests()[id]),
       board_(board),
       beliefs_(beliefs),
+      beta_(beta),
       set_(set),
       uses_complementarity_(beliefs.use_complementarity(id)),
-      value_(interest_.beta * interest_.inner),
+      value_(beta_ * interest_.inner),
       reach_(interest_.reach * (1 + kMargin)),
       counted_(Vector::Zero(interest_.slots())),
       complementarity_(counted_),
@@ -44,7 +45,7 @@ Bidder::Bidder(int id, const Market& market, const Board& board, const Beliefs& 
   Index pair = interest_.first_pair;
   for (const int slot : interest_.pair_slot) value_[slot] += values[pair++];
   for (const Package& package : interest_.packages) {
-    package_value_.push_back(value_(package.slots).sum() + interest_.beta * package.inner);
+    package_value_.push_back(value_(package.slots).sum() + beta_ * package.inner);
   }
 }
 
@@ -100,7 +101,7 @@ void Bidder::set_chance(int slot, double chance) {
 // What a bid gains over its minimum, or a bound on that with the same sign; or nothing, if only a
 // product with the whole row can tell.
 std::optional<double> Bidder::quick_gain(Doubtful& lot) const {
-  const auto gain_at = [&](double index) { return interest_.beta * index - lot.shortfall; };
+  const auto gain_at = [&](double index) { return beta_ * index - lot.shortfall; };
   if (const double most = gain_at(highest_chance_ * reach_[lot.slot]); most < 0) return most;
   const std::size_t unseen = changes_.size() - lot.seen;
   if (!interest_.neighbors.empty() && unseen > Interest::Neighbors::kCount) {
@@ -140,7 +141,7 @@ void Bidder::sort_lots() {
       held_.push_back(slot);
     } else if (shortfall < 0) {
       chosen_.push_back(slot);
-    } else if (shortfall <= interest_.beta * reach_[slot]) {
+    } else if (shortfall <= beta_ * reach_[slot]) {
       doubtful_.push_back({slot, shortfall});
     } else if (market_.design().package[lot] < 0) {
       lost_.push_back(slot);
@@ -148,10 +149,10 @@ void Bidder::sort_lots() {
     }
     return false;
   });
-  if (interest_.beta > 0) add_rows(reach_, interest_, lost_, -1);
+  if (beta_ > 0) add_rows(reach_, interest_, lost_, -1);
   for (std::size_t at = 0; at < package_value_.size(); ++at) {
     const Package& package = interest_.packages[at];
-    const double most = package_value_[at] + interest_.beta * package.reach * (1 + kMargin);
+    const double most = package_value_[at] + beta_ * package.reach * (1 + kMargin);
     if (most > board_.minimum(package.item) && !holds(package)) packages_.push_back(&package);
   }
 }
@@ -224,7 +225,7 @@ void Bidder::find_fixed_point() {
       for (std::size_t at = 0; at < lots.size(); ++at) {
         lots[at]->expected = sums[at];
         lots[at]->seen = seen;
-        decide(*lots[at], interest_.beta * sums[at] - lots[at]->shortfall);
+        decide(*lots[at], beta_ * sums[at] - lots[at]->shortfall);
       }
     }
   } while (std::erase_if(doubtful_, [](const Doubtful& lot) { return lot.moved; }) > 0);
@@ -246,7 +247,7 @@ bool Bidder::prefers(const Package& package, double together) const {
   }
   // `outside` is the expected index between the whole package and the bidder's other lots, and
   // `apart` all the index that it can expect without the package.
-  const double beta = interest_.beta, price = board_.minimum(package.item);
+  const double beta = beta_, price = board_.minimum(package.item);
   const double surplus = package_value_[&package - interest_.packages.data()] - price;
   const auto wins = [&](double outside, double apart) {
     return together * (surplus + beta * outside + kMargin * price) >= alone + beta * apart;
@@ -337,7 +338,7 @@ Account Bidder::account() {
   count_holdings();
 
   Account account;
-  const double beta = interest_.beta;
+  const double beta = beta_;
   const auto add_exposure = [&](int item, bool won, double contribution) {
     if (won) {
       account.overbidding += std::max(0.0, board_.standing_bid(item) - contribution);

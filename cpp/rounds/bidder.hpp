@@ -37,7 +37,7 @@ class Bidder {
  public:
   // `values` has an entry for each of the market's pairs.
   Bidder(int id, const Market& market, const Board& board, const Beliefs& beliefs,
-         const VectorView& values, BiddingSet set);
+         const VectorView& values, double beta, BiddingSet set);
 
   // Appends this round's bids, and its observations if they are wanted.
   void bid(std::vector<Bid>& bids, std::vector<Observation>* observations);
@@ -81,6 +81,7 @@ class Bidder {
   const Interest& interest_;
   const Board& board_;
   const Beliefs& beliefs_;
+  double beta_;
   BiddingSet set_;
   bool uses_complementarity_;
 

@@ -84,9 +84,9 @@ void add_neighbors(Interest& interest, const Execution& execution) {
 
 }  // namespace
 
-Market::Market(const IndexMap& index, Design design, IdsView bidder, IdsView license,
-               VectorView beta, const Execution& execution)
-    : design_(std::move(design)), interests_(beta.size()), pairs_(bidder.size()) {
+Market::Market(const IndexMap& index, Design design, IdsView bidder, IdsView license, Index bidders,
+               const Execution& execution)
+    : design_(std::move(design)), pairs_(bidder.size()) {
   const Index licenses = design_.lot.size();
   const auto within = [](const auto& values, double least) {
     return (values.array() >= least && values.array() <= 1e150).all();
@@ -100,9 +100,10 @@ Market::Market(const IndexMap& index, Design design, IdsView bidder, IdsView lic
   require(all_within(design_.lot, 0, lots()) && all_within(design_.package, -1, lots()),
           "a lot or a package is unknown");
   require(within(design_.opening, 1e-150), "opening prices must be finite and above 0");
-  require(within(design_.weight, 0) && within(beta, 0),
-          "weights and beta must be finite and not negative");
-  require(license.size() == pairs_ && all_within(bidder, 0, beta.size()) &&
+  require(within(design_.weight, 0), "weights must be finite and not negative");
+  require(bidders >= 0 && bidders <= 100'000'000, "there are too many bidders");
+  interests_.resize(bidders);
+  require(license.size() == pairs_ && all_within(bidder, 0, bidders) &&
               all_within(license, 0, licenses),
           "a value names an unknown bidder or license");
   for (Index pair = 1; pair < pairs_; ++pair) {
@@ -119,9 +120,8 @@ Market::Market(const IndexMap& index, Design design, IdsView bidder, IdsView lic
   bool lots_are_licenses = licenses == lots();
   for (Index each = 0; each < licenses; ++each) lots_are_licenses &= design_.lot[each] == each;
   Index end = 0;
-  for (Index each = 0; each < beta.size(); ++each) {
+  for (Index each = 0; each < bidders; ++each) {
     Interest& interest = interests_[each];
-    interest.beta = beta[each];
     interest.first_pair = end;
     while (end < pairs_ && bidder[end] == each) ++end;
     const IdsView valued = license.segment(interest.first_pair, end - interest.first_pair);

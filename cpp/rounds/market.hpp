@@ -42,7 +42,6 @@ struct Interest {
     double rest;  // the index with all other wanted slots, rounded up
   };
 
-  double beta = 0;
   std::vector<int> lots;       // of each slot
   std::vector<int> wanted;     // the slots that hold a license which the bidder values
   std::vector<int> pair_slot;  // of each of the bidder's values
@@ -74,7 +73,7 @@ class Market {
   // `index` is symmetric with a zero diagonal, and must outlive the market. The pairs (`bidder`,
   // `license`) are those that have a value, sorted.
   Market(const Eigen::Map<const Matrix>& index, Design design, IdsView bidder, IdsView license,
-         VectorView beta, const Execution& execution);
+         Index bidders, const Execution& execution);
 
   const Design& design() const { return design_; }
   const std::vector<Interest>& interests() const { return interests_; }

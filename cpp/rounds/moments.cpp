@@ -4,15 +4,10 @@
 #include <cmath>
 #include <vector>
 
+#include "rounds/category.hpp"
 #include "rounds/quantile_bins.hpp"
 
 namespace bidwave::rounds {
-namespace {
-
-// A change in the index smaller than this share of its level is rounding error.
-constexpr double kNoise = 1e-11;
-
-}  // namespace
 
 Moments sum_moments(CodesView action, MatrixView expected, MatrixView minimum, IdsView license,
                     IdsView chosen, VectorView cuts, const Execution& execution) {
@@ -39,13 +34,9 @@ Moments sum_moments(CodesView action, MatrixView expected, MatrixView minimum, I
       for (Index bid = 0; bid < rounds; ++bid) {
         if (action(pair, bid) != kBid) continue;
         execution.checkpoint();
-        const double noise = kNoise * std::abs(index[bid]);
         for (const Index pass : passes) {
           const double gain = index[bid] - index[pass], cost = price[bid] - price[pass];
-          const int category = gain > noise    ? (cost > 0 ? 0 : 2)
-                               : gain < -noise ? (cost < 0 ? 1 : 3)
-                                               : (cost > 0 ? 3 : 2);
-          visit(row, category, gain, cost);
+          visit(row, categorize(index[bid], index[pass], cost), gain, cost);
         }
       }
     }

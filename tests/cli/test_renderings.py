@@ -44,6 +44,7 @@ CASES = {
     "simulate-market": "simulate-market new --markets 2",
     "best-assignment": "best-assignment --example --market 1 --remove F1 --each bank",
     "rounds-index": "rounds index --example",
+    "rounds-summary": "rounds summary sale --by region",
     "rounds-estimate": "rounds estimate sale --resamples 5",
     "rounds-simulate": "rounds simulate sale --design separate --design pure --package-by region "
     "--draws 3",

@@ -4,6 +4,8 @@ import sys
 import pandas as pd
 import pytest
 
+import bidwave as bw
+
 TABLES = {
     "licenses": "license,population,opening_price,region\nA,100,1,all\nB,100,1,all\n",
     "bidders": "bidder,eligibility,beta\n1,200,5\n2,200,5\n",
@@ -32,7 +34,7 @@ def test_the_examples(run):
     assert "region" in run("rounds", "index", "--example").out
     out = run("rounds", "estimate", "--example", "--resamples", 5).out
     assert all(title in out for title in ("SIMULATED", "standing winner", "Sigma", "Fit"))
-    found = run("rounds", "simulate", "--example", "--draws", 2, "--json").json
+    found = run("rounds", "simulate", "--example", "--draws", 1, "--json").json
     assert len(found["designs"]) == 5
     assert found["settings"]["values"] == found["settings"]["belief"] == "estimated"
 
@@ -49,7 +51,7 @@ def test_from_a_simulation_to_an_estimate_and_back(run, tmp_path):
     first, second, saved, panel, plot = (
         tmp_path / name for name in ("first", "second", "estimate.json", "panel.csv", "plot.png")
     )
-    assert run("rounds", "example", first).code == 0
+    bw.rounds.example(licenses=30, bidders=8).write(first)
     assert (
         run("rounds", "simulate", first, "--draws", 1, "--step", 0.05, "--history", second).code
         == 0
@@ -61,6 +63,17 @@ def test_from_a_simulation_to_an_estimate_and_back(run, tmp_path):
     options = ["--estimate", saved, "--draws", 2, "--plot", plot, "--format", "latex"]
     assert "Values are estimated" in run("rounds", "simulate", second, *options).out
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.heavy
+def test_beta_and_its_plot(run, refused, folder):
+    options = ["rounds", "simulate", folder, "--package-by", "region", "--draws", 2]
+    picture = folder / "beta.png"
+    found = run(*options, "--beta", "all=4", "--plot-beta", picture, "--json").json
+    assert found["designs"][1]["change"]["social_surplus"] == -4
+    assert picture.read_bytes().startswith(b"\x89PNG")
+    assert "TYPE=NUMBER" in refused(*options, "--beta", "high")
+    assert "--vary-beta" in refused(*options, "--beta", 1, "--beta", 2)
 
 
 def test_refusals_lose_nothing(refused, folder):

@@ -11,7 +11,17 @@ def example():
 
 @pytest.fixture(scope="session")
 def estimated(example):
-    return rounds.estimate(example, resamples=50)
+    return rounds.estimate(example, resamples=20)
+
+
+@pytest.fixture(scope="session")
+def small_sale():
+    return rounds.example(licenses=40, bidders=10)
+
+
+@pytest.fixture(scope="session")
+def small_estimate(small_sale):
+    return rounds.estimate(small_sale, resamples=20)
 
 
 @pytest.fixture

@@ -103,7 +103,14 @@ def test_bad_tables(introduction, changes, message):
         ({"design": "pure"}, "need packages"),
         ({"design": "hybrid"}, "design must be one of"),
         ({"package_by": "regoin"}, 'did you mean "region"'),
-        ({"package_by": "zone"}, 'overlap: "north" and "south" both hold counties of license "A"'),
+        ({"beta": -1}, "beta must be"),
+        ({"beta": {"lrage": 1}}, 'type "lrage", which no bidder has'),
+        ({"vary_beta": True}, "compares designs"),
+        ({"vary_beta": True, "package_by": "region", "beta": 0}, "beta is 0"),
+        ({"criterion": "best"}, "criterion must be"),
+        ({"criterion": "score"}, "needs a bids table"),
+        ({"winners_only": True}, "with winners only"),
+        ({"level": 1}, "level must be"),
         ({"step": 0}, "step must be"),
         ({"draws": 0}, "draws must be"),
         ({"bidding_set": "best"}, "bidding_set must be"),
@@ -166,12 +173,10 @@ def ids(*values):
 
 def run_market(index, lot, package, opening, weight, bidder, license, beta, values, slopes):
     core = _core.rounds
-    market = core.Market(
-        index, core.Design(lot, package, opening, weight), bidder, license, beta, RUN
-    )
+    market = core.Market(index, core.Design(lot, package, opening, weight), bidder, license, 2, RUN)
     beliefs = core.Beliefs(np.zeros((len(market.choices()), 2)), slopes, 0)
     rules = core.Rules(core.BiddingSet.maximum, 0.5, 0, core.Record.observations)
-    return core.run_auction(market, values, beliefs, rules, RUN)
+    return core.run_auction(market, values, beta, beliefs, rules, RUN)
 
 
 def run_panel(events, amounts, standing, winner, units, eligibility):
@@ -182,6 +187,7 @@ def run_panel(events, amounts, standing, winner, units, eligibility):
 
 
 INDEX, TWO = 1 - np.eye(2), np.ones(2)
+FALLING, ERRORS = np.array([2.0, 1.0]), np.eye(2, dtype=np.float32)
 CALLS = [
     (
         run_market,
@@ -205,6 +211,12 @@ CALLS = [
         lambda *a: _core.rounds.sum_moments(*a, RUN),
         [2 * INDEX.astype(np.uint8), INDEX, INDEX, ids(0, 1), ids(0, 1), np.array([0.3, 0.6])],
     ),
+    (lambda *a: _core.rounds.tally_bounds(*a, RUN), [ids([0, 1, 2]), FALLING, FALLING, ERRORS]),
+    (
+        lambda *a: _core.rounds.maximize_score(*a, 1, 0, RUN),
+        [ids([0, 1, 2], [0, 1, 2]), TWO, FALLING, FALLING, ERRORS],
+    ),
+    (_core.rounds.shift_index, [TWO, ERRORS, TWO]),
 ]
 
 

@@ -1,3 +1,4 @@
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,7 +8,8 @@ from scipy.special import ndtr
 
 from bidwave import _core, rounds
 from bidwave.rounds._complementarity import Inequalities, instrument_moments, minimizers
-from bidwave.rounds._fitting import _choose_beta
+from bidwave.rounds._estimate_file import COUNT_COLUMNS
+from bidwave.rounds._within_set import choose_beta
 from rounds.definitions import (
     expected_complementarity,
     random_case,
@@ -39,7 +41,10 @@ def criterion(moments, beta):
 def test_the_true_beta_violates_no_inequality_and_lies_in_the_set(seed, bidding_set):
     setting = rounds.example(licenses=50, bidders=14, seed=seed)
     history = rounds.simulate_history(setting, bidding_set=bidding_set, step=0.02, seed=seed)
-    sets = rounds.estimate(history, belief=history.table("beliefs"), resamples=0).complementarity
+    options = {"belief": history.table("beliefs"), "resamples": 0}
+    sets = rounds.estimate(history, criterion="moments", **options).complementarity
+    by_score = rounds.estimate(history, **options).complementarity
+    assert by_score[COUNT_COLUMNS].equals(sets[COUNT_COLUMNS])
     truth = history.bidders.groupby("type")["beta"].first()
     for kind, (gain, cost) in true_inequalities(history).items():
         assert (truth[kind] * gain >= cost).all()
@@ -48,6 +53,13 @@ def test_the_true_beta_violates_no_inequality_and_lies_in_the_set(seed, bidding_
         assert found["lower_bounds"] == ((gain > 0) & (cost > 0)).sum()
         assert found["upper_bounds"] == ((gain < 0) & (cost < 0)).sum()
         assert found["contradictory"] == 0
+        ratio = cost / np.where(gain == 0, np.nan, gain)
+        assert by_score.loc[kind, ["low", "high"]].tolist() == pytest.approx(
+            [
+                ratio[cost > 0].max(initial=0),
+                ratio[(gain < -1e-9) & (cost < 0)].min(),
+            ]
+        )
         moments = slow_moments(gain, cost)
         assert len(moments) == 108
         assert minimizers(moments) == pytest.approx((found["low"], found["high"]), rel=1e-6)
@@ -80,19 +92,22 @@ def test_the_estimate_minimises_the_criterion(seed):
     assert criterion(moments, np.array([low, high])).max() <= values.min() + 1e-12
 
 
-def test_intervals_cover_the_set_and_do_not_depend_on_jobs(example, estimated):
+@pytest.mark.parametrize("criterion", ["score", "moments"])
+def test_intervals_cover_the_set_and_do_not_depend_on_jobs(small_sale, criterion):
+    estimate = partial(rounds.estimate, small_sale, criterion=criterion, resamples=50)
+    estimated = estimate(jobs=2)
     sets = estimated.complementarity
     assert (sets["interval_low"] <= sets["low"]).all()
     assert (sets["interval_high"] >= sets["high"]).all()
-    assert rounds.estimate(example, resamples=50, jobs=1) == estimated
-    other = rounds.estimate(example, resamples=50, seed=1, level=0.5).complementarity
+    assert estimate(jobs=1) == estimated
+    other = estimate(seed=1, level=0.5).complementarity
     assert other["low"].equals(sets["low"])
     width = [(each["interval_high"] - each["interval_low"])["all"] for each in (other, sets)]
     assert width[0] < width[1]
 
 
-def test_the_strict_rule_uses_fewer_inequalities(example, rebuild):
-    auction = rebuild(example, eligibility=None)
+def test_the_strict_rule_uses_fewer_inequalities(small_sale, rebuild):
+    auction = rebuild(small_sale, eligibility=None)
     usual, strict = (
         rounds.estimate(auction, strict=rule, resamples=0).complementarity["upper_bounds"]["all"]
         for rule in (False, True)
@@ -103,14 +118,19 @@ def test_the_strict_rule_uses_fewer_inequalities(example, rebuild):
 def test_the_point_within_a_set_is_the_users_choice(example):
     for name, share in (("lower", 0), ("middle", 0.5), ("upper", 1)):
         options = {"belief": example.table("beliefs"), "within_set": name, "resamples": 0}
-        sets = rounds.estimate(example, **options).complementarity
+        sets = rounds.estimate(example, criterion="moments", **options).complementarity
         np.testing.assert_allclose(sets["beta"], sets["low"] + share * (sets["high"] - sets["low"]))
+        sets = rounds.estimate(example, **options).complementarity
+        np.testing.assert_allclose(sets["beta"], sets["low"] ** (1 - share) * sets["high"] ** share)
 
 
-def test_a_type_with_a_missing_bound_borrows_from_all_bidders():
+@pytest.mark.parametrize(
+    ("criterion", "within", "pooled"), [("moments", "lower", 4), ("score", "middle", 6)]
+)
+def test_a_type_with_a_missing_bound_borrows_from_all_bidders(criterion, within, pooled):
     ends = [(4, 9), (0, 3), (0, 8), (0, np.inf), (5, np.inf)]
     sets, warnings = pd.DataFrame(ends, ["all", *"abcd"], ["low", "high"]), []
-    assert _choose_beta(sets, "lower", warnings) == [4, 3, 4, 4, 5]
+    assert choose_beta(sets, within, criterion, warnings) == [pooled, 3, pooled, pooled, 5]
     assert len(warnings) == 4
 
 

@@ -56,7 +56,9 @@ def test_beliefs_errors_and_marginal_effects(example, estimated, kind, role):
 
 @pytest.mark.filterwarnings("ignore:cov_type not fully supported")
 def test_values_errors_bounds_and_fit(example):
-    result = rounds.estimate(example, belief="certain", skip_rounds=0, resamples=0)
+    result = rounds.estimate(
+        example, criterion="moments", belief="certain", skip_rounds=0, resamples=0
+    )
     rows = rounds.panel(example, skip_rounds=0).astype({"bidder": object, "license": object})
     rows["expected"] = expected_complementarity(rows, example.complementarity, 1)
     rows = rows.merge(
@@ -159,7 +161,8 @@ def test_a_far_outlier_does_not_derail_the_fit():
     np.testing.assert_allclose(fit(outcome, x=x).coefficients, best.x, atol=1e-4)
 
 
-def test_thin_types_and_tiny_auctions_get_messages(example, rebuild, introduction):
+def test_thin_types_and_tiny_auctions_get_messages(small_sale, rebuild, introduction):
+    example = small_sale
     bidders = example.bidders
     bidders.loc[len(bidders)] = bidders.iloc[0].to_dict() | {"bidder": "idle", "type": "absent"}
     warnings = " ".join(rounds.estimate(rebuild(example, bidders=bidders), resamples=0).warnings)
@@ -167,6 +170,7 @@ def test_thin_types_and_tiny_auctions_get_messages(example, rebuild, introductio
     assert 'No inequality bounds beta for type "absent"' in warnings
 
     for step in (0.1, 1, 50):
-        result = rounds.estimate(rounds.simulate_history(rounds.Auction(**introduction), step=step))
+        history = rounds.simulate_history(rounds.Auction(**introduction), step=step)
+        result = rounds.estimate(history, resamples=10)
         assert result.warnings
         assert "complementarity" in str(result)

@@ -48,3 +48,24 @@ def test_an_estimate_takes_only_its_own_data(tmp_path):
     assert again.simulate(draws=2) == estimate.simulate(draws=2)
     with pytest.raises(bw.InputError, match="other data"):
         bw.load_result(path, data=rounds.example(licenses=12, bidders=5, seed=1))
+
+
+@pytest.mark.heavy
+def test_the_moments_keep_their_numbers_and_warn():
+    # The figures are those of version 0.1.0.
+    sale = rounds.example(licenses=20, bidders=6)
+    found = rounds.estimate(sale, criterion="moments", resamples=5)
+    sets = found.complementarity[["beta", "interval_low", "interval_high"]][:2]
+    assert sets.to_numpy().ravel() == pytest.approx(
+        [27488605, 21534998, 30496523, 25445529, 16393327, 26030439]
+    )
+    sigma = found.values.query("term == 'sigma'")["coefficient"]
+    assert sigma.tolist() == pytest.approx([9926687, 4335906, 9433598])
+    simulation = rounds.simulate(sale, estimate=VERSION_1, package_by="region", draws=3)
+    for result in (found, simulation):
+        assert sum("moments criterion is biased" in warning for warning in result.warnings) == 1
+    assert simulation.changes["low"].isna().all()
+    assert set(simulation.changes["sign"]) == {"not known"}
+    assert simulation.mean.loc["revenue"].tolist() == pytest.approx(
+        [1039960061, 1123661005, 1117001948]
+    )

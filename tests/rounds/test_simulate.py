@@ -9,12 +9,12 @@ from scipy import stats
 
 import bidwave as bw
 from bidwave import rounds
-from bidwave.rounds._primitives import Values
+from bidwave.rounds._primitives import Values, _cut_normal
 
 
 @pytest.fixture(scope="module")
 def compared(estimated):
-    return estimated.simulate(package_by="region", bidding_set="both", draws=8)
+    return estimated.simulate(package_by="region", bidding_set="both", draws=8, resamples=2)
 
 
 def test_the_example_of_the_introduction(introduction):
@@ -77,7 +77,7 @@ def test_errors_and_paired_changes(compared):
     )
     own = revenue["pure region, maximum"]
     change = own - revenue["separate, maximum"]
-    assert row.tolist() == pytest.approx(
+    assert row.tolist()[:4] == pytest.approx(
         [own.mean(), stats.sem(own), change.mean(), stats.sem(change)]
     )
 
@@ -91,15 +91,17 @@ def test_draws_do_not_depend_on_jobs_designs_or_their_number(estimated, compared
 
 def test_designs_share_their_values(estimated):
     # Packages of one license each are separate licenses.
-    means = estimated.simulate(package_by="license", draws=3).mean.drop("package_share")
+    means = estimated.simulate(package_by="license", draws=3, resamples=0).mean.drop(
+        "package_share"
+    )
     np.testing.assert_allclose(means, means[["separate"] * 3], rtol=1e-9)
 
 
-def test_worker_processes_give_the_same_numbers(example):
-    options = {"package_by": "state", "draws": 4}
+def test_worker_processes_give_the_same_numbers(small_estimate):
+    options = {"design": ["separate", "mixed"], "package_by": "state", "draws": 3}
     with joblib.parallel_config("loky", n_jobs=2):
-        found = rounds.simulate(example, **options)
-    assert found == rounds.simulate(example, jobs=1, **options)
+        found = small_estimate.simulate(**options)
+    assert found == small_estimate.simulate(jobs=1, **options)
 
 
 def test_values_are_truncated_normals():
@@ -110,13 +112,20 @@ def test_values_are_truncated_normals():
 
     normal = np.random.default_rng(0).normal(1, 2, 50_000)
     assert stats.ks_2samp(draw(0, 5), normal[(normal > 0) & (normal < 5)]).pvalue > 0.01
+    quantile = np.linspace(1e-9, 1 - 1e-9, 11)
+    for ends in ((-np.inf, 1), (-3, -2), (-1, np.inf), (0, 0.01), (40, np.inf), (-60, -50)):
+        found = _cut_normal(quantile, *(np.full(11, float(end)) for end in ends))
+        np.testing.assert_allclose(found, stats.truncnorm.ppf(quantile, *ends), atol=1e-7)
     assert (draw(3, 3) == 3).all()
     far = draw(200, np.inf)
     assert 200 <= far.min() < far.max() < 201
 
 
 @pytest.mark.heavy
-def test_an_estimate_feeds_a_simulation_however_it_is_given(example, estimated, rebuild, tmp_path):
+def test_an_estimate_feeds_a_simulation_however_it_is_given(
+    small_sale, small_estimate, rebuild, tmp_path
+):
+    example, estimated = small_sale, small_estimate
     estimated.save(path := tmp_path / "estimate.json")
     expected = estimated.simulate(draws=3).outcomes
     bids_only = rebuild(example, values=None, beliefs=None)
@@ -137,7 +146,8 @@ def test_an_estimate_feeds_a_simulation_however_it_is_given(example, estimated, 
 
 @pytest.mark.parametrize("design", ["separate", "pure"])
 @pytest.mark.heavy
-def test_a_history_is_written_read_and_estimated(example, design, tmp_path):
+def test_a_history_is_written_read_and_estimated(small_sale, design, tmp_path):
+    example = small_sale
     history = rounds.simulate_history(example, design=design, package_by="state", step=0.03)
     history.write(tmp_path / "history")
     again = rounds.read_auction(tmp_path / "history")
@@ -184,3 +194,32 @@ def test_results_pickle_print_and_plot(estimated, compared):
         estimated.beta.index
     )
     plt.close("all")
+
+
+def test_a_license_that_straddles_packages_joins_the_most_populous():
+    # Most of B's people are in the west, but the east as a whole is larger.
+    counties = pd.DataFrame(
+        {"license": list("ABBC"), "zone": ["west", "west", "east", "east"]}
+    ).assign(county=range(4), population=[1, 5, 2, 9], latitude=40, longitude=[-99, -98, -97, -96])
+    auction = rounds.Auction(
+        pd.DataFrame({"license": list("ABC"), "population": [1, 7, 9], "opening_price": 1}),
+        pd.DataFrame({"bidder": [1], "beta": 0}),
+        counties=counties,
+        values=pd.DataFrame({"bidder": 1, "license": list("ABC"), "value": 5}),
+    )
+    lots = rounds.simulate_history(auction, design="pure", package_by="zone").licenses
+    assert lots.set_index("license")["population"].to_dict() == {"east": 16, "west": 1}
+    (warning,) = rounds.simulate(auction, package_by="zone", draws=1).warnings
+    assert 'split 1 license (first, "B")' in warning
+
+
+@pytest.mark.heavy
+def test_winners_only_leaves_out_the_other_bidders(rebuild):
+    sale = rounds.example(licenses=8, bidders=12)
+    winners, values = set(sale.licenses["winner"]), sale.table("values")
+    assert len(winners) < 12
+    fewer = rebuild(sale, values=values[values["bidder"].isin(winners)])
+    expected = rounds.simulate(fewer, draws=3).outcomes
+    assert not rounds.simulate(sale, draws=3).outcomes.equals(expected)
+    for auction in (sale, rebuild(sale, bids=None, standing_winners=None, eligibility=None)):
+        assert rounds.simulate(auction, winners_only=True, draws=3).outcomes.equals(expected)

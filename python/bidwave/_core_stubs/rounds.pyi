@@ -8,6 +8,7 @@ from bidwave._core import Execution
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Ids: TypeAlias = NDArray[np.int32]
+_Singles: TypeAlias = NDArray[np.float32]
 _Codes: TypeAlias = NDArray[np.uint8]
 
 def group_index(index: _Floats, group: _Ids, groups: int, run: Execution, /) -> _Floats: ...
@@ -58,6 +59,26 @@ def sum_moments(
     /,
 ) -> Moments: ...
 
+class Tally:
+    counts: list[int]
+    variances: _Floats
+
+def tally_bounds(
+    spans: _Ids, price: _Floats, index: _Floats, sensitivity: _Singles, run: Execution, /
+) -> Tally: ...
+def maximize_score(
+    spans: _Ids,
+    times: _Floats,
+    price: _Floats,
+    index: _Floats,
+    sensitivity: _Singles,
+    floor: float,
+    guess: float,
+    run: Execution,
+    /,
+) -> tuple[float, float]: ...
+def shift_index(index: _Floats, sensitivity: _Singles, errors: _Floats, /) -> _Floats: ...
+
 SHARE_INDEX_FROM: float
 
 class BiddingSet(Enum):
@@ -85,7 +106,7 @@ class Market:
         design: Design,
         bidder: _Ids,
         license: _Ids,
-        beta: _Floats,
+        bidders: int,
         run: Execution,
     ) -> None: ...
     def choices(self) -> _Ids: ...
@@ -100,5 +121,11 @@ class Outcome:
     amounts: _Floats
 
 def run_auction(
-    market: Market, values: _Floats, beliefs: Beliefs, rules: Rules, run: Execution, /
+    market: Market,
+    values: _Floats,
+    beta: _Floats,
+    beliefs: Beliefs,
+    rules: Rules,
+    run: Execution,
+    /,
 ) -> Outcome: ...

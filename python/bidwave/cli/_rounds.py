@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import bidwave as bw
-from bidwave._errors import InputError
+from bidwave._errors import InputError, quoted
 from bidwave.cli import _options as common
 from bidwave.cli._commands import Group, command, command_group
 from bidwave.cli._runner import (
@@ -16,6 +16,7 @@ from bidwave.cli._runner import (
     Folder,
     Outputs,
     Plot,
+    drawing,
     fill_folder,
     run,
 )
@@ -29,6 +30,14 @@ app = command_group(
       bidwave rounds simulate --example
     """
 )
+
+WithinSet = Annotated[
+    str | None,
+    typer.Option(
+        metavar="lower|middle|upper",
+        help="The beta used when it is a set.  [default: middle; for moments, lower]",
+    ),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,10 +103,59 @@ def index(
     run(work, outputs, inputs=[counties], usual=".csv")
 
 
+def _picture(help: str) -> Any:
+    return typer.Option(metavar="FILE.png", help=help)
+
+
+@command(app, "summary")
+def summary(
+    *,
+    data: Data,
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="Group the licenses.  [default: block, if there]"),
+    ] = None,
+    step: Annotated[
+        float | None,
+        typer.Option(help="The least rise of a price, as a share, if there is no minimum_bids."),
+    ] = None,
+    jump: Annotated[
+        float, typer.Option(help="A jump bid exceeds the minimum by more than this share.")
+    ] = 0.025,
+    plot: Annotated[Path | None, _picture("Draw the activity by round.")] = None,
+    plot_prices: Annotated[Path | None, _picture("Draw the sum of the standing bids.")] = None,
+    plot_jumps: Annotated[Path | None, _picture("Draw the number of jump bids.")] = None,
+    plot_first_bids: Annotated[Path | None, _picture("Draw the share of first bids.")] = None,
+    outputs: Outputs,
+) -> None:
+    """Describe a bid history by block, bidder and round.
+
+    --out FILE.csv writes a row for each round, and --report has every plot.
+
+    \b
+    Examples:
+      bidwave rounds summary --example --by region
+      bidwave rounds summary auction73 --report history.html
+    """
+    auction = data.auction()
+    pictures = {"prices": plot_prices, "jumps": plot_jumps, "first-bids": plot_first_bids}
+    run(
+        partial(bw.rounds.summary, auction, by=by, step=step, jump=jump),
+        outputs,
+        inputs=auction._inputs,
+        plot=plot,
+        files=[drawing(f"plot-{kind}", path, kind=kind) for kind, path in pictures.items()],
+    )
+
+
 @command(app, "estimate")
 def estimate(
     *,
     data: Data,
+    criterion: Annotated[
+        str,
+        typer.Option(metavar="score|moments", help="Moments is the paper's method, and biased."),
+    ] = "score",
     belief: Annotated[
         str | None,
         typer.Option(
@@ -121,9 +179,7 @@ def estimate(
             "--strict", help="Count a pass only if a bid would have met the activity rule."
         ),
     ] = False,
-    within_set: Annotated[
-        str, typer.Option(metavar="lower|middle|upper", help="The beta used when it is a set.")
-    ] = "lower",
+    within_set: WithinSet = None,
     resamples: Annotated[int, typer.Option(help="For the intervals of beta.")] = 500,
     level: Annotated[float, typer.Option(help="The intervals' confidence level.")] = 0.95,
     panel: Annotated[
@@ -162,6 +218,7 @@ def estimate(
         partial(
             bw.rounds.estimate,
             auction,
+            criterion=criterion,
             belief=belief,
             **rules,
             within_set=within_set,
@@ -176,6 +233,24 @@ def estimate(
         usual=".json",
         scheduler=scheduler,
     )
+
+
+def _beta(texts: list[str] | None) -> dict[str, float] | None:
+    """A number with no type is for all types that are not named."""
+    beta: dict[str, float] = {}
+    for text in texts or ():
+        kind, _, number = (part.strip() for part in text.rpartition("="))
+        if (kind := kind or "all") in beta:
+            raise InputError(
+                f"--beta is given twice for {quoted(kind)}; to try many values, use --vary-beta"
+            )
+        try:
+            beta[kind] = float(number)
+        except ValueError:
+            raise InputError(
+                f"--beta must be a number such as 1.6e8, or TYPE=NUMBER; not {quoted(text)}"
+            ) from None
+    return beta or None
 
 
 @command(app, "simulate")
@@ -201,11 +276,31 @@ def simulate(
         str | None,
         typer.Option(metavar="certain|FILE", help="A beliefs table, or a saved estimate."),
     ] = None,
+    criterion: Annotated[
+        str | None,
+        typer.Option(metavar="score|moments", help="Estimate from the bids first, in this way."),
+    ] = None,
+    within_set: WithinSet = None,
+    beta: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[TYPE=]NUMBER", help="Assume this beta, and refit values. Repeats."),
+    ] = None,
+    vary_beta: Annotated[
+        bool, typer.Option("--vary-beta", help="Also find the changes at 0 to 3 times beta.")
+    ] = False,
+    winners_only: Annotated[
+        bool, typer.Option("--winners-only", help="Leave out the bidders that won nothing.")
+    ] = False,
     bidding_set: Annotated[
         str, typer.Option(metavar="minimum|maximum|both", help="The bound on the optimal bids.")
     ] = "minimum",
     step: Annotated[float, typer.Option(help="The share by which a price rises.")] = 0.1,
     draws: Annotated[int, typer.Option(help="Auctions under each design.")] = 200,
+    resamples: Annotated[
+        int | None,
+        typer.Option(help="For the intervals of changes.  [default: --draws, up to 100]"),
+    ] = None,
+    level: Annotated[float, typer.Option(help="The intervals' confidence level.")] = 0.95,
     iterate_beliefs: Annotated[
         bool,
         typer.Option("--iterate-beliefs", help="Refit beliefs to each auction until they agree."),
@@ -222,6 +317,7 @@ def simulate(
     jobs: common.Jobs = None,
     scheduler: common.Scheduler = None,
     plot: Plot = None,
+    plot_beta: Annotated[Path | None, _picture("Draw each change against beta.")] = None,
     outputs: Outputs,
 ) -> None:
     """Compare separate licenses with pure and mixed packages.
@@ -233,6 +329,7 @@ def simulate(
     Examples:
       bidwave rounds simulate --example
       bidwave rounds simulate auction73 --package-by bea --package-by rea --bidding-set both
+      bidwave rounds simulate auction73 --package-by rea --beta large=1.4e9 --plot-beta beta.png
       bidwave rounds simulate my-values --design pure --package-by region --belief certain
     """
     auction = data.auction()
@@ -242,6 +339,11 @@ def simulate(
     shared: dict[str, Any] = {
         "estimate": saved,
         "belief": belief,
+        # The example's true values would otherwise be used.
+        "criterion": criterion or ("score" if data.example and saved is None else None),
+        "within_set": within_set,
+        "beta": _beta(beta),
+        "winners_only": winners_only,
         "step": step,
         "seed": seed,
         "jobs": jobs,
@@ -258,8 +360,6 @@ def simulate(
         )
 
     def work() -> "bw.rounds.Simulation":
-        if data.example and saved is None:
-            shared["estimate"] = bw.rounds.estimate(auction, belief=belief, resamples=0, jobs=jobs)
         if history:
             # A design that has no history is refused before the long run.
             first_auction()
@@ -268,7 +368,10 @@ def simulate(
             design=design,
             package_by=groupings,
             bidding_set=bidding_set,
+            vary_beta=vary_beta or plot_beta is not None,
             draws=draws,
+            resamples=resamples,
+            level=level,
             iterate_beliefs=iterate_beliefs,
             max_iterations=max_iterations,
             tolerance=tolerance,
@@ -280,6 +383,7 @@ def simulate(
         outputs,
         inputs=[*auction._inputs, belief, saved],
         plot=plot,
+        files=[drawing("plot-beta", plot_beta, "plot_beta")],
         folders=[Folder(history, lambda _, path: first_auction().write(path))],
         scheduler=scheduler,
     )
@@ -289,6 +393,10 @@ def simulate(
 def write_example(
     *,
     folder: common.NewFolder,
+    self_consistent: Annotated[
+        bool,
+        typer.Option("--self-consistent", help="Give bidders beliefs that match their chances."),
+    ] = False,
     seed: common.Seed = 0,
     as_json: common.Json = False,
 ) -> None:
@@ -300,7 +408,7 @@ def write_example(
     """
 
     def write() -> tuple[dict[str, Any], str]:
-        bw.rounds.example(seed=seed).write(folder)
+        bw.rounds.example(self_consistent=self_consistent, seed=seed).write(folder)
         return {"files": sorted(file.name for file in folder.iterdir())}, ""
 
     fill_folder(folder, write, as_json)

@@ -13,12 +13,15 @@ from bidwave.rounds._index import Index, index
 from bidwave.rounds._panel import panel
 from bidwave.rounds._simulate import simulate
 from bidwave.rounds._simulation_result import Simulation
+from bidwave.rounds._summary import summary
+from bidwave.rounds._summary_result import Summary
 
 __all__ = [
     "Auction",
     "Estimate",
     "Index",
     "Simulation",
+    "Summary",
     "estimate",
     "example",
     "example_counties",
@@ -27,4 +30,5 @@ __all__ = [
     "read_auction",
     "simulate",
     "simulate_history",
+    "summary",
 ]

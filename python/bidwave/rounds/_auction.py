@@ -126,7 +126,17 @@ class Auction:
         return self._warnings
 
     def table(self, name: str) -> pd.DataFrame:
-        """A copy of one of the tables that the auction was given."""
+        """A copy of one of the tables that the auction was given.
+
+        Parameters
+        ----------
+        name
+            The table's name, such as ``"bids"``.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
         frame = self._frames[one_of("the table's name", name, self._frames)]
         return frame.astype(dict.fromkeys(frame.select_dtypes("category"), object)).copy()
 
@@ -136,6 +146,17 @@ class Auction:
         A list allows any of its values. The rows of other licenses leave every table, so population
         shares and the index are those of the licenses kept. Comparisons are written as for
         ``--where``: ``auction.where("population > 1e6")``.
+
+        Parameters
+        ----------
+        *comparisons
+            Conditions as text.
+        **conditions
+            For each column, the value or the list of values to keep.
+
+        Returns
+        -------
+        Auction
         """
         conditions = parse_conditions(comparisons, "where") | conditions
         licenses = self._frames["licenses"]
@@ -165,7 +186,13 @@ class Auction:
         return auction
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Writes the tables into a new or empty folder, for :func:`read_auction`."""
+        """Writes the tables into a new or empty folder, for :func:`read_auction`.
+
+        Parameters
+        ----------
+        folder
+            It is made if it does not exist.
+        """
         files = {
             f"{name}.csv": csv_text(
                 frame.reset_index(names="license id") if name == "distances" else frame
@@ -264,8 +291,16 @@ def read_auction(
 ) -> Auction:
     """Reads an ascending auction from a folder of tables, or a workbook with a sheet for each.
 
-    The tables are named as the parameters of :class:`Auction`. ``columns``, ``decimal`` and
-    ``encoding`` are those of :func:`bidwave.read_auction`.
+    Parameters
+    ----------
+    path
+        The folder or workbook. Its tables are named as the parameters of :class:`Auction`.
+    columns, decimal, encoding
+        As for :func:`bidwave.read_auction`.
+
+    Returns
+    -------
+    Auction
     """
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
     folder = Folder(path, reading)

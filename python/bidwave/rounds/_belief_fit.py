@@ -21,10 +21,11 @@ _FIXED = ("size", "density", "towers", "upfront")
 
 _LEVELS = [f"competitors_{number}" for number in range(4)]
 
-_Cells = tuple[NDArray[np.intp], ...]
+Cells = tuple[NDArray[np.intp], ...]
 
 
-def _regressor(term: str, panel: Panel, fixed: Mapping[str, Floats], cells: _Cells) -> Floats:
+def regressor(term: str, panel: Panel, fixed: Mapping[str, Floats], cells: Cells) -> Floats:
+    """One of the beliefs' terms, in these cells of pairs and rounds."""
     if term in _FIXED:
         return fixed[term][cells[0]]
     if term.startswith("competitors"):
@@ -37,14 +38,14 @@ def _regressor(term: str, panel: Panel, fixed: Mapping[str, Floats], cells: _Cel
 
 
 def _fit_cells(
-    panel: Panel, fixed: Mapping[str, Floats], cells: _Cells, terms: list[str]
+    panel: Panel, fixed: Mapping[str, Floats], cells: Cells, terms: list[str]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """A table of the terms that were kept, and why the others were dropped."""
     if not len(cells[0]):
         return pd.DataFrame({"coefficient": [0.0]}, [CONSTANT]), {}
     x = design_matrix(len(cells[0]), len(terms))
     for at, term in enumerate(terms):
-        x[:, at] = _regressor(term, panel, fixed, cells)
+        x[:, at] = regressor(term, panel, fixed, cells)
     fit = fit_probit(panel.won[cells[0]], x, terms, cluster=panel.license[cells[0]])
     effects = np.array(fit.marginal_effects())
     effects[:, -1] = np.nan
@@ -52,7 +53,7 @@ def _fit_cells(
     return pd.DataFrame(dict(zip(COLUMNS[3:-1], columns, strict=True)), fit.terms), fit.dropped
 
 
-def _fit_role(
+def fit_role(
     panel: Panel, fixed: Mapping[str, Floats], rows: Flags, role: str
 ) -> tuple[pd.DataFrame, dict[str, str], list[str]]:
     """The coefficients, the terms dropped, and the numbers of competitors that settle the outcome.
@@ -105,7 +106,7 @@ def fit_beliefs(
                     "takes the beliefs of all bidders together."
                 )
         for name, members in groups.items():
-            table, dropped, sure = _fit_role(panel, fixed, rows & members[:, None], role)
+            table, dropped, sure = fit_role(panel, fixed, rows & members[:, None], role)
             tables.append(table.assign(type=name, role=role))
             settled += [f"{each} ({name}, {role})" for each in sure]
             for term, reason in dropped.items():
@@ -123,6 +124,16 @@ def fit_beliefs(
     return pd.concat(tables, ignore_index=True).reindex(columns=COLUMNS), notes
 
 
+def probit_index(
+    panel: Panel, beliefs: Beliefs, fixed: Mapping[str, Floats], cells: Cells, role: int
+) -> Floats:
+    """The normal quantile of the chance of winning, in cells that all have this role."""
+    z, bidder = np.zeros(len(cells[0])), panel.bidder[cells[0]]
+    for term, coefficients in beliefs.coefficients.items():
+        z += coefficients[bidder, role] * regressor(term, panel, fixed, cells)
+    return z
+
+
 def expected_index(
     panel: Panel, beliefs: Beliefs, traits: Traits, index: Floats, run: _core.Execution
 ) -> Floats:
@@ -133,8 +144,5 @@ def expected_index(
     chance = np.zeros(panel.action.shape)
     for role in (BID, HOLD):
         cells = np.nonzero(panel.action == role)
-        z, bidder = np.zeros(len(cells[0])), panel.bidder[cells[0]]
-        for term, coefficients in beliefs.coefficients.items():
-            z += coefficients[bidder, role] * _regressor(term, panel, fixed, cells)
-        chance[cells] = ndtr(z)
+        chance[cells] = ndtr(probit_index(panel, beliefs, fixed, cells, role))
     return _core.rounds.expected_index(index, panel.bidder, panel.license, chance, run)

@@ -94,16 +94,17 @@ class Beliefs:
     def of(cls, table: pd.DataFrame, traits: Traits) -> "Beliefs":
         """A type with no rows of its own for a role takes those of all bidders."""
         by_type = np.zeros((len(TERMS), len(traits.types), len(ROLES)))
+        kinds, roles, coefficients = (table[c].to_numpy() for c in ("type", "role", "coefficient"))
+        terms = np.array(list(map(list(TERMS).index, table["term"])), dtype=np.intp)
         for kind, role in np.ndindex(by_type.shape[1:]):
-            rows = table[table["role"] == ROLES[role]]
-            own = rows["type"] == traits.types[kind]
-            rows = rows[own if own.any() else rows["type"] == POOLED]
-            if rows.empty:
+            own = (roles == ROLES[role]) & (kinds == traits.types[kind])
+            rows = own if own.any() else (roles == ROLES[role]) & (kinds == POOLED)
+            if not rows.any():
                 raise InputError(
                     f"the beliefs have no {quoted(ROLES[role])} rows for bidders of type "
                     f"{quoted(traits.types[kind])}; add them, or rows with no type for all bidders"
                 )
-            by_type[list(map(list(TERMS).index, rows["term"])), kind, role] = rows["coefficient"]
+            by_type[terms[rows], kind, role] = coefficients[rows]
         used = {t: part[traits.type] for t, part in zip(TERMS, by_type, strict=True) if part.any()}
         known = {"density": traits.area, "towers": traits.towers, "upfront": traits.upfront}
         for term in known.keys() & used.keys():

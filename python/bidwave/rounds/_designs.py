@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bidwave._errors import InputError, quoted
+from bidwave._errors import InputError, counted, quoted
 from bidwave._options import one_of
 from bidwave.data._ids import Positions
 from bidwave.data._selection import column_name
@@ -39,24 +39,29 @@ class Design:
         return np.array([self.lot, np.where(over < 0, -1, over + len(self.package))], np.int32)
 
 
-def _from_counties(auction: Auction, column: str) -> pd.Series:
+def _from_counties(auction: Auction, column: str, warnings: list[str]) -> pd.Series:
+    """A license that straddles groups joins the one with the most people (footnote 40)."""
     counties = auction._frames["counties"]
     group, names = groups_of(counties[column])
+    people = np.bincount(group[group >= 0], counties["population"][group >= 0])
     parts = pd.DataFrame({"license": codes(counties["license"]), "group": group})
-    parts = (
-        parts[(parts >= 0).all(axis="columns")].drop_duplicates().sort_values(["license", "group"])
+    parts = parts[(parts >= 0).all(axis="columns")].drop_duplicates()
+    parts = parts.assign(smaller=-people[parts["group"]]).sort_values(
+        ["license", "smaller", "group"]
     )
-    if (split := parts[parts.duplicated("license", keep=False)].to_numpy()).size:
-        raise InputError(
-            f"the packages by {quoted(column)} overlap: {quoted(names[split[0, 1]])} and "
-            f"{quoted(names[split[1, 1]])} both hold counties of license "
-            f"{quoted(auction._ids['license'][split[0, 0]])}; give each license one package in a "
-            f"column {quoted(column)} of the licenses table"
+    split = parts["license"][parts.duplicated("license")].unique()
+    if len(split):
+        warnings.append(
+            f"The groups by {quoted(column)} split {counted(len(split), 'license')} (first, "
+            f"{quoted(auction._ids['license'][split[0]])}); each joins the most populous group "
+            f"that it touches. A column {quoted(column)} of the licenses table would decide "
+            "otherwise."
         )
+    parts = parts.drop_duplicates("license")
     return pd.Series([names[at] for at in parts["group"]], parts["license"].to_numpy(), object)
 
 
-def _grouping(auction: Auction, name: str) -> tuple[str, Positions, list[str]]:
+def _grouping(auction: Auction, name: str, warnings: list[str]) -> tuple[str, Positions, list[str]]:
     """From the packages table, else a column of the licenses, else one of the counties."""
     frames = auction._frames
     in_counties = [c for c in frames.get("counties", ()) if c not in _PLACE_COLUMNS]
@@ -67,7 +72,7 @@ def _grouping(auction: Auction, name: str) -> tuple[str, Positions, list[str]]:
     elif name in frames["licenses"]:
         labels = frames["licenses"][name]
     else:
-        labels = _from_counties(auction, name)
+        labels = _from_counties(auction, name, warnings)
     group, names = groups_of(labels.reindex(frames["licenses"].index))
     if not names:
         raise InputError(f"column {quoted(name)} is empty, so it makes no package")
@@ -88,7 +93,10 @@ def _design(kind: str, by: str | None, group: Positions, names: list[str]) -> De
 
 
 def make_designs(
-    auction: Auction, design: str | Sequence[str] | None, package_by: str | Sequence[str] | None
+    auction: Auction,
+    design: str | Sequence[str] | None,
+    package_by: str | Sequence[str] | None,
+    warnings: list[str],
 ) -> list[Design]:
     """Each design with each grouping. By default all three, or separate alone with no grouping."""
     columns = name_list("package_by", package_by)
@@ -101,7 +109,9 @@ def make_designs(
                 "with --package-by"
             )
         columns = ["package"]
-    groupings = {found[0]: found for found in (_grouping(auction, name) for name in columns)}
+    groupings = {
+        found[0]: found for found in (_grouping(auction, name, warnings) for name in columns)
+    }
     ungrouped = np.full(len(auction._ids["license"]), -1, np.int32)
     return [
         _design(kind, *grouping)

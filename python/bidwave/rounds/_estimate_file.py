@@ -20,6 +20,8 @@ TRUE_BETA = by_name(REAL)
 
 SET_COLUMNS = ["beta", "low", "high", "interval_low", "interval_high"]
 COUNT_COLUMNS = ["lower_bounds", "upper_bounds", "uninformative", "contradictory"]
+# Only the score criterion has this column.
+CORRECTION = "correction"
 _CHOICES = ["pass", "bid"]
 
 
@@ -30,10 +32,12 @@ def _rows(records: Any, labels: list[str], numbers: list[str]) -> pd.DataFrame:
     return frame.astype({"rows": np.int64}) if counted else frame
 
 
-def _sets(saved: Mapping[str, Any]) -> pd.DataFrame:
+def read_sets(saved: Mapping[str, Any]) -> pd.DataFrame:
+    """The table that is saved under ``complementarity``."""
     kinds = [kind for kind in saved if kind != POOLED]
     kinds = [POOLED, *(kinds[at] for at in natural_order(kinds))]
-    sets = _rows([saved[kind] for kind in kinds], [], SET_COLUMNS + COUNT_COLUMNS)
+    columns = SET_COLUMNS + COUNT_COLUMNS + ([CORRECTION] if CORRECTION in saved[POOLED] else [])
+    sets = _rows([saved[kind] for kind in kinds], [], columns)
     # JSON has null both for an end that is infinite and for an interval that was not made.
     sets["high"] = sets["high"].fillna(np.inf)
     sets["interval_high"] = sets["interval_high"].fillna(np.inf).where(sets["interval_low"].notna())
@@ -48,7 +52,7 @@ def read_estimate(saved: Mapping[str, Any]) -> dict[str, Any]:
     pairs = _rows(saved["distributions"], ["bidder", "license"], ["mean", "sd", "low", "high"])
     provenance = Provenance(simulated=simulated, version=FIRST_VERSION)
     return {
-        "complementarity": _sets(saved["complementarity"]),
+        "complementarity": read_sets(saved["complementarity"]),
         "beliefs": _rows(saved["beliefs"], _belief_fit.COLUMNS[:3], _belief_fit.COLUMNS[3:]),
         "values": _rows(saved["values"], _value_fit.COLUMNS[:2], _value_fit.COLUMNS[2:]),
         "fit": pd.DataFrame(

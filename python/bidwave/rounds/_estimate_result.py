@@ -24,7 +24,9 @@ class Estimate(Fitted):
     complementarity
         A row for all bidders and for each type: the ``beta`` that later steps use, the ``low`` and
         ``high`` ends of the set (equal for a point), the resampled ``interval_low`` and
-        ``interval_high``, and the number of inequalities in each of the four categories.
+        ``interval_high``, and the number of inequalities in each of the four categories. Under
+        the score, ``correction`` is the factor by which the set was multiplied for error in the
+        beliefs. A ``low`` of 0 means no lower bound, and the type is then listed in ``assumed``.
     beliefs
         A beliefs table, with each coefficient's ``error`` and marginal ``effect`` at the means.
     values
@@ -34,12 +36,24 @@ class Estimate(Fitted):
     distributions
         For each bidder and license, the ``mean`` and ``sd`` of the value and the ``low`` and
         ``high`` bounds on it. Simulations draw from these.
+    settings
+        The options used, and whether values scale with a license's size (``values_by_size``).
     """
 
     _format = FORMAT
 
     def simulate(self, **options: Any) -> Simulation:
-        """Simulates the auction from this estimate. The options are those of :func:`simulate`."""
+        """Simulates the auction from this estimate.
+
+        Parameters
+        ----------
+        **options
+            Any keywords of :func:`simulate` but ``estimate``.
+
+        Returns
+        -------
+        Simulation
+        """
         if self._auction is None:
             raise InputError(
                 "a saved result holds no data; pass them, as in load_result(path, data=auction)"

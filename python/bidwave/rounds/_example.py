@@ -1,5 +1,7 @@
 """A simulated auction of real US markets, whose true values and beliefs are known."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from bidwave._parallel import execution, stream
 from bidwave.data._cities import us_markets
 from bidwave.rounds._auction import Auction
 from bidwave.rounds._beliefs import ROLES
+from bidwave.rounds._consistent import consistent_beliefs
 from bidwave.rounds._history import simulate_history
 
 # For each type: beta; how far its stand-alone values lie above the usual; the share of the
@@ -22,7 +25,7 @@ SIGMA = 12e6
 _BANDWIDTH = 12
 _USUAL_LICENSES = 100
 _STEP = 0.025
-# For a bid and for a holding. They are close to the chances in the auctions that they produce.
+# For a bid and for a holding. They are roughly the chances in the auctions that they produce.
 _BELIEFS = {
     "constant": (-0.3, 0.9),
     "complementarity": (0.1, 0.4),
@@ -38,6 +41,11 @@ def example_counties() -> pd.DataFrame:
     """Real cities of the continental US, standing in for counties, by ``state`` and ``region``.
 
     Each ``license`` is a state. The cities are from GeoNames (geonames.org), CC BY 4.0.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A table of counties for :func:`index`.
     """
     cities = us_markets(682, stream(0)).query("continental == 1").drop(columns="continental")
     cities.insert(0, "county", cities.index + 1)
@@ -61,15 +69,9 @@ def _licenses(count: int, generator: np.random.Generator) -> pd.DataFrame:
     return markets.assign(bandwidth=_BANDWIDTH, simulated=1)
 
 
-def example(*, licenses: int = _USUAL_LICENSES, bidders: int = 24, seed: int = 0) -> Auction:
-    """A simulated sale of the largest US markets, with its bids and its true values and beliefs.
-
-    Two large bidders value every license; medium and small ones value those near a home market.
-    Stand-alone values are normal around a line in log population, as the estimator assumes. The
-    columns ``state`` and ``region`` make packages. The markets are from GeoNames, CC BY 4.0.
-    """
-    count = whole_number("licenses", licenses, 2, 10_000)
-    bidders, generator = whole_number("bidders", bidders, 3, 1000), stream(valid_seed(seed), 0, 0)
+def _setting(
+    count: int, bidders: int, beliefs: pd.DataFrame, generator: np.random.Generator
+) -> Auction:
     markets = _licenses(count, generator)
     size = np.log(markets["population"].to_numpy())
     usual = 45e6 + 20e6 * (size - size.min())
@@ -95,5 +97,56 @@ def example(*, licenses: int = _USUAL_LICENSES, bidders: int = 24, seed: int = 0
         values.append(pd.DataFrame({"bidder": firm.bidder, "license": ids, "value": value}))
 
     firms = firms[["bidder", "type", "beta", "upfront"]]
-    setting = Auction(markets, firms, values=pd.concat(values), beliefs=example_beliefs(count))
-    return simulate_history(setting, step=_STEP, seed=seed)
+    return Auction(markets, firms, values=pd.concat(values), beliefs=beliefs)
+
+
+@cache
+def _consistent_beliefs(count: int, bidders: int) -> pd.DataFrame:
+    """They are those of sales of this size at large, and owe nothing to any one seed's sale."""
+
+    def sale(beliefs: pd.DataFrame, number: int) -> Auction:
+        setting = _setting(count, bidders, beliefs, stream(0, 1, number))
+        return simulate_history(setting, step=_STEP, seed=number)
+
+    return consistent_beliefs(sale, example_beliefs(count))
+
+
+def example(
+    *,
+    licenses: int = _USUAL_LICENSES,
+    bidders: int = 24,
+    self_consistent: bool = False,
+    seed: int = 0,
+) -> Auction:
+    """A simulated sale of the largest US markets, with its bids and its true values and beliefs.
+
+    Two large bidders value every license; medium and small ones value those near a home market.
+    Stand-alone values are normal around a line in log population, as the estimator assumes. The
+    columns ``state`` and ``region`` make packages. The markets are from GeoNames, CC BY 4.0.
+
+    Parameters
+    ----------
+    licenses, bidders
+        The size of the sale.
+    self_consistent
+        Gives each type of bidder beliefs that match its chances of winning in such sales, as the
+        estimator assumes. Finding them takes a few seconds. Otherwise all share one rough rule.
+    seed
+        Decides the values and the ties. The values are the same under both kinds of beliefs.
+
+    Returns
+    -------
+    Auction
+        With the tables ``bids``, ``values`` and ``beliefs``, and each bidder's true ``beta``.
+
+    Examples
+    --------
+    >>> from bidwave import rounds
+    >>> sale = rounds.example()
+    >>> len(sale.licenses), len(sale.bids)
+    (100, 9963)
+    """
+    count = whole_number("licenses", licenses, 2, 10_000)
+    bidders, generator = whole_number("bidders", bidders, 3, 1000), stream(valid_seed(seed), 0, 0)
+    beliefs = _consistent_beliefs(count, bidders) if self_consistent else example_beliefs(count)
+    return simulate_history(_setting(count, bidders, beliefs, generator), step=_STEP, seed=seed)

@@ -23,6 +23,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CREDIT = "The methods are those of Xiao and Yuan (2022)."
+MOMENTS_BIAS = (
+    "The moments criterion is biased. In simulated sales with estimated beliefs it overstates "
+    "beta, often twofold, which reverses conclusions about packages. It also understates sigma. "
+    "Estimate with --criterion score unless you are reproducing the paper's method."
+)
+_RATIONAL = (
+    "Bidders are taken to know their chances of winning. If they underrated them, beta is higher "
+    "than this, and if they overrated them it is lower."
+)
 _ERRORS = "Standard errors, clustered by license, are in parentheses."
 
 
@@ -73,6 +82,16 @@ class Fitted(Result):
         return self.complementarity["beta"]
 
     @property
+    def _by_score(self) -> bool:
+        return self.settings.get("criterion") == "score"
+
+    @property
+    def assumed(self) -> list[str]:
+        """The types whose ``beta`` is an assumption, as the bids bound it on one side or none."""
+        sets = self.complementarity
+        return list(sets.index[(sets["low"] == 0) | np.isinf(sets["high"])])
+
+    @property
     def share_predicted(self) -> float:
         """The share of bids and passes that the estimate predicts."""
         counts = self.fit.to_numpy()
@@ -109,19 +128,26 @@ class Fitted(Result):
         for kind, row in self.complementarity.iterrows():
             who = "all bidders together" if kind == POOLED else f'bidders of type "{kind}"'
             low, high = (in_words(row[end]) for end in ("low", "high"))
-            if row["low"] == row["high"]:
+            if self._by_score and kind not in self.assumed:
+                worth = f"is worth about {in_words(row['beta'])}"
+                if not math.isnan(row["interval_low"]):
+                    worth += (
+                        f" ({100 * self.settings['level']:g}% interval "
+                        f"{in_words(row['interval_low'])} to {in_words(row['interval_high'])})"
+                    )
+            elif row["low"] == row["high"]:
                 worth = f"is worth {low}"
             elif math.isfinite(row["high"]):
                 worth = f"is worth {f'from {low} to' if row['low'] else 'at most'} {high}"
+                worth += "" if row["low"] else "; the bids put no lower bound on it"
             else:
                 worth = (
                     f"is worth at least {low}" if row["low"] else "has a value that no bid bounds"
                 )
             found.append(f"To {who}, one unit of complementarity {worth}.")
         if self.settings["belief"] == "estimated":
-            found.append(
-                "These may be too high: in simulated auctions, estimated beliefs bias them upwards."
-            )
+            bias = "These may be too high: in simulated sales, estimated beliefs bias them upwards."
+            found.append(_RATIONAL if self._by_score else bias)
         if not math.isnan(self.share_predicted):
             found.append(
                 f"The estimate predicts {percent(self.share_predicted, 1)} of the bids and passes."
@@ -129,61 +155,97 @@ class Fitted(Result):
         return found
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The estimated sets of beta, and their intervals."""
+        """The estimated sets of beta, and their intervals.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         return plot_complementarity(
-            self.complementarity, self.settings["level"], simulated=self.simulated, ax=ax
+            self.complementarity,
+            self.assumed,
+            self.settings["level"],
+            simulated=self.simulated,
+            ax=ax,
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """The complementarity table."""
+        """The estimates of beta, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The ``complementarity`` table.
+        """
         return self.complementarity
 
     def _content(self) -> dict[str, Any]:
         return {
             "beta": self.beta,
             "complementarity": self.complementarity.to_dict("index"),
-            "instruments": INSTRUMENTS,
+            "instruments": 0 if self._by_score else INSTRUMENTS,
+            **({"assumed": self.assumed} if "criterion" in self.settings else {}),
             "beliefs": self.beliefs,
             "values": self.values,
             "fit": {"predicted": self.fit.to_dict("index"), "share": self.share_predicted},
             "settings": self.settings,
         }
 
-    def _complementarity_table(self) -> Table:
-        sets, settings = self.complementarity, self.settings
-        unit, words = money_unit(sets["beta"])
-        money = sets.iloc[:, :5] / unit
-        rows = [
-            [
-                str(name),
-                significant(row.low) if row.low == row.high else interval(row.low, row.high, "[]"),
-                significant(row.beta),
-                interval(row.interval_low, row.interval_high),
-                count(sets["lower_bounds"][name]),
-                count(sets["upper_bounds"][name]),
-            ]
-            for name, row in money.iterrows()
-        ]
+    def _beta_notes(self, unit: float) -> list[str]:
+        settings, estimated = self.settings, self.settings["belief"] == "estimated"
         note = (
             f"Rounds {settings['skip_rounds'] + 1:,} to {settings['rounds']:,}, with "
             f"{settings['belief']} beliefs{' and the strict rule' if settings['strict'] else ''}. "
-            f"A set, in brackets, satisfies all {INSTRUMENTS} moments; a point comes closest. "
-            "Lower and Upper count the inequalities that bound beta on each side."
         )
-        if settings["resamples"]:
-            note += f" Intervals are from {settings['resamples']:,} resamples."
-        notes = [note]
-        if settings["belief"] == "estimated":
-            notes.append(
-                "Errors in the estimated beliefs are not in the intervals. In simulated auctions "
-                "they bias beta upwards."
+        if self._by_score:
+            note += "Every beta in a set satisfies the greatest weight of inequalities"
+            note += ", after a correction for error in the beliefs. " if estimated else ". "
+        else:
+            note += (
+                f"A set, in brackets, satisfies all {INSTRUMENTS} moments; a point comes closest. "
             )
+        note += "Lower and Upper count the inequalities that bound beta on each side."
+        if settings["resamples"]:
+            note += f" Intervals are from {settings['resamples']:,} resamples"
+            note += " of the licenses." if self._by_score else "."
+        notes = [note]
+        if estimated:
+            fixed = "Errors in the estimated beliefs are not in the intervals."
+            notes.append(_RATIONAL if self._by_score else fixed)
         if truth := self._truth():
             figures = (f"{kind} {significant(beta / unit)}" for kind, beta in truth.items())
             notes.append(f"The simulation's true means: {', '.join(figures)}.")
-        header = ["Type", "Estimate", "Used", f"{100 * settings['level']:g}% interval"]
+        return notes
+
+    def _beta_table(self) -> Table:
+        sets = self.complementarity
+        unit, words = money_unit(sets["beta"])
+        rows = []
+        for name, row in (sets.iloc[:, :5] / unit).iterrows():
+            point = significant(row.beta)
+            if name in self.assumed:
+                sides = ["lower"] * int(row.low == 0) + ["upper"] * math.isinf(row.high)
+                point = Figure(f"no {sides[0]} bound" if len(sides) == 1 else "no bound")
+            rows.append(
+                [
+                    str(name),
+                    point,
+                    significant(row.low)
+                    if row.low == row.high
+                    else interval(row.low, row.high, "[]"),
+                    interval(row.interval_low, row.interval_high),
+                    count(sets["lower_bounds"][name]),
+                    count(sets["upper_bounds"][name]),
+                ]
+            )
+        header = ["Type", "Beta", "Set", f"{100 * self.settings['level']:g}% interval"]
         title = f"Value of one unit of complementarity{words}"
-        return Table(title, [*header, "Lower", "Upper"], rows, notes=notes)
+        return Table(title, [*header, "Lower", "Upper"], rows, notes=self._beta_notes(unit))
 
     def _belief_tables(self) -> list[Table]:
         if self.settings["belief"] != "estimated":
@@ -227,4 +289,4 @@ class Fitted(Result):
         ]
 
     def _tables(self) -> list[Table]:
-        return [self._complementarity_table(), *self._belief_tables(), *self._value_tables()]
+        return [self._beta_table(), *self._belief_tables(), *self._value_tables()]

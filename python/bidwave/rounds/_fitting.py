@@ -5,73 +5,64 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bidwave import _core, _limits
-from bidwave._errors import quoted
-from bidwave._options import Floats, one_of, real_number, valid_seed, whole_number
+from bidwave import _limits
+from bidwave._options import one_of, real_number, valid_seed, whole_number
 from bidwave._parallel import execution
 from bidwave._progress import progress
 from bidwave.output._provenance import guarding
 from bidwave.rounds import _belief_fit
 from bidwave.rounds._auction import Auction
-from bidwave.rounds._beliefs import Beliefs, unused_types
+from bidwave.rounds._beliefs import unused_types
 from bidwave.rounds._complementarity import Inequalities
-from bidwave.rounds._estimate_file import COUNT_COLUMNS, SET_COLUMNS
-from bidwave.rounds._fitted import Fitted
+from bidwave.rounds._estimate_file import CORRECTION, COUNT_COLUMNS, SET_COLUMNS
+from bidwave.rounds._evidence import CRITERIA, Evidence
+from bidwave.rounds._fitted import MOMENTS_BIAS, Fitted
 from bidwave.rounds._links import with_ids
-from bidwave.rounds._panel import ACTIVITY, Panel, build_panel
+from bidwave.rounds._panel import ACTIVITY, build_panel
 from bidwave.rounds._saved import BeliefSource, belief_table, files_among, is_certain
-from bidwave.rounds._traits import POOLED, Traits
-from bidwave.rounds._value_fit import fit_values
+from bidwave.rounds._traits import POOLED
+from bidwave.rounds._within_set import USUAL_WITHIN_SET, WITHIN_SET, choose_beta
 
-WITHIN_SET = {"lower": 0.0, "middle": 0.5, "upper": 1.0}
+_COLUMNS = [*SET_COLUMNS[1:], *COUNT_COLUMNS]
 
 
-def _inequalities(
-    panel: Panel, traits: Traits, expected: Floats, run: _core.Execution
-) -> dict[str, Inequalities]:
+def _by_moments(evidence: Evidence, resamples: int, level: float, seed: int) -> pd.DataFrame:
+    panel, traits, jobs = evidence.panel, evidence.auction._traits, evidence.jobs
     action, kinds = panel.choices(), traits.type[panel.bidder]
     groups = {POOLED: kinds >= 0} | {name: kinds == at for at, name in enumerate(traits.types)}
-    return {
-        name: Inequalities.of(panel, action, expected, members, run)
-        for name, members in groups.items()
-    }
+    rows = []
+    for at, members in enumerate(groups.values()):
+        found = Inequalities.of(panel, action, evidence.expected, members, execution(jobs))
+        interval = found.interval(resamples, level, seed, at, jobs)
+        rows.append([*found.estimate(), *interval, *found.counts])
+    return pd.DataFrame(rows, pd.Index(groups, name="type"), _COLUMNS)
 
 
-def _choose_beta(sets: pd.DataFrame, within: str, warnings: list[str]) -> list[float]:
-    """The one figure for each group that later steps use. The first group is all bidders."""
-    chosen: list[float] = []
-    for name, low, high in sets[["low", "high"]].itertuples():
-        who = "all bidders" if name == POOLED else f"type {quoted(name)}"
-        if low == 0 and np.isinf(high):
-            chosen.append(chosen[0] if chosen else 0.0)
-            taken = "0" if name == POOLED else "that of all bidders"
-            warnings.append(f"No inequality bounds beta for {who}; later steps take {taken}.")
-        elif np.isinf(high):
-            chosen.append(low)
-            warnings.append(f"Beta has no upper bound for {who}; later steps take the lower.")
-        elif low == 0 and within == "lower":
-            chosen.append(min(chosen[0], high) if chosen else 0.0)
-            taken = "0" if name == POOLED else "the point of its set nearest to that of all bidders"
-            warnings.append(f"Beta has no lower bound for {who}; later steps take {taken}.")
-        else:
-            chosen.append(low + WITHIN_SET[within] * (high - low))
-            if high > 3 * low and (name != POOLED or len(sets) == 1):
-                warnings.append(
-                    f"The set for {who} is wide, and later steps take its {within} value; compare "
-                    "estimates made with the other choices of rounds estimate --within-set."
-                )
-    return chosen
+def _by_score(evidence: Evidence, resamples: int, level: float, seed: int) -> pd.DataFrame:
+    with progress("Weighing the inequalities"):
+        score = evidence.score
+    sets = score.sets(score.choices.index)
+    correction = score.correction(sets, evidence.jobs)
+    sets *= correction[:, None]
+    intervals = score.intervals(sets, correction, resamples, level, seed, evidence.jobs)
+    rows = [
+        [*ends, *interval, *group.counts]
+        for ends, interval, group in zip(sets, intervals, score.groups.values(), strict=True)
+    ]
+    frame = pd.DataFrame(rows, pd.Index(score.groups, name="type"), _COLUMNS)
+    return frame.assign(**{CORRECTION: correction})
 
 
 @dataclass(frozen=True)
 class Options:
     """Those of ``estimate``. By default there are no intervals."""
 
+    criterion: str = "score"
+    within_set: str | None = None
     skip_rounds: int | None = None
     step: float | None = None
     activity: float = ACTIVITY
     strict: bool = False
-    within_set: str = "lower"
     resamples: int = 0
     level: float = 0.95
     seed: int = 0
@@ -81,48 +72,34 @@ def fit_history(
     auction: Auction, belief: BeliefSource | None, options: Options, jobs: int | None
 ) -> Fitted:
     """The three steps, with the beliefs taken as known if they are given."""
-    within_set, seed = (
-        one_of("within_set", options.within_set, WITHIN_SET),
-        valid_seed(options.seed),
-    )
+    criterion, seed = one_of("criterion", options.criterion, CRITERIA), valid_seed(options.seed)
+    within_set = USUAL_WITHIN_SET[criterion] if options.within_set is None else options.within_set
+    within_set = one_of("within_set", within_set, WITHIN_SET)
     resamples = whole_number("resamples", options.resamples, 0, _limits.REPLICATIONS)
     level = real_number("level", options.level, 0, 1, ends=False)
     known = None if belief is None else belief_table(belief)
-    run = execution(jobs)
     panel = build_panel(
         auction,
         skip_rounds=options.skip_rounds,
         step=options.step,
         activity=options.activity,
         strict=options.strict,
-        run=run,
+        run=execution(jobs),
     )
     traits, warnings = auction._traits, [*auction.warnings, *panel.warnings]
+    if criterion == "moments":
+        warnings.append(MOMENTS_BIAS)
 
     with progress("Fitting the beliefs"):
         table, notes = (
             _belief_fit.fit_beliefs(panel, traits, warnings) if known is None else (known, [])
         )
-    beliefs = Beliefs.of(table, traits)
     warnings += unused_types(table, traits)
-    expected = _belief_fit.expected_index(panel, beliefs, traits, auction._index, run)
-
-    groups = _inequalities(panel, traits, expected, run)
-    sets = pd.DataFrame(
-        [
-            [*found.estimate(), *found.interval(resamples, level, seed, at, jobs), *found.counts]
-            for at, found in enumerate(groups.values())
-        ],
-        pd.Index(groups, name="type"),
-        [*SET_COLUMNS[1:], *COUNT_COLUMNS],
-    )
-    sets.insert(0, "beta", _choose_beta(sets, within_set, warnings))
-
-    beta = sets["beta"][traits.types].to_numpy()[traits.type[panel.bidder]]
-    cost = np.multiply(expected, -beta[:, None], out=expected)
-    cost += panel.minimum[panel.license]
+    evidence = Evidence(auction, panel, table, known is None, criterion, jobs)
+    sets = (_by_score if criterion == "score" else _by_moments)(evidence, resamples, level, seed)
+    sets.insert(0, "beta", choose_beta(sets, within_set, criterion, warnings))
     with progress("Fitting the values"):
-        values = fit_values(panel, traits, cost, warnings)
+        values = evidence.values(sets["beta"][traits.types].to_numpy(np.float64), None, warnings)
     return Fitted(
         complementarity=sets,
         beliefs=table.reindex(columns=_belief_fit.COLUMNS),
@@ -132,6 +109,7 @@ def fit_history(
             auction._ids, bidder=panel.bidder, license=panel.license, **values.pairs
         ).astype({"bidder": object, "license": object}),
         settings={
+            "criterion": criterion,
             "belief": "estimated"
             if belief is None
             else "certain"
@@ -144,6 +122,7 @@ def fit_history(
             "activity": float(options.activity),
             "strict": bool(options.strict),
             "within_set": within_set,
+            "values_by_size": values.by_size,
             "resamples": resamples,
             "level": level,
             "seed": seed,

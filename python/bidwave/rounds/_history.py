@@ -10,12 +10,12 @@ from bidwave._parallel import execution
 from bidwave.data._ids import natural_order
 from bidwave.data._reading import Reading
 from bidwave.data._table import text_series
+from bidwave.rounds._assumptions import Assumptions, Beta
 from bidwave.rounds._auction import Auction, one_auction
 from bidwave.rounds._designs import make_designs
 from bidwave.rounds._index import pair_frame, sum_to_groups
 from bidwave.rounds._links import in_order, with_ids
 from bidwave.rounds._market import BIDDING_SETS, STEP, STEP_RANGE, Market
-from bidwave.rounds._primitives import primitives
 from bidwave.rounds._saved import BeliefSource, EstimateSource
 
 _KEPT = ("licenses", "counties", "complementarity", "distances", "towers", "packages")
@@ -96,6 +96,10 @@ def simulate_history(
     package_by: str | None = None,
     estimate: EstimateSource | None = None,
     belief: BeliefSource | None = None,
+    criterion: str | None = None,
+    within_set: str | None = None,
+    beta: Beta | None = None,
+    winners_only: bool = False,
     bidding_set: str = "minimum",
     step: float = STEP,
     draw: int = 0,
@@ -107,6 +111,24 @@ def simulate_history(
     It keeps the true values, beta and beliefs, which :func:`estimate` ignores. Under the pure
     design each package becomes one license, and no values are kept. The mixed design has no such
     history, since the estimator has no model of a choice between a package and its parts.
+
+    Parameters
+    ----------
+    auction
+        An auction with known values, or with bids.
+    design, package_by
+        ``"separate"``, or ``"pure"`` with the column that groups the licenses.
+    estimate, belief, criterion, within_set, beta, winners_only, step, seed, jobs
+        As for :func:`simulate`.
+    bidding_set
+        ``"minimum"`` or ``"maximum"``.
+    draw
+        Which of the seed's draws to run, from 0.
+
+    Returns
+    -------
+    Auction
+        Marked as simulated. Its ``write`` method saves the tables.
     """
     if design == "mixed":
         raise InputError(
@@ -117,8 +139,19 @@ def simulate_history(
     bidding_set = one_of("bidding_set", bidding_set, BIDDING_SETS)
     step = real_number("step", step, *STEP_RANGE)
     draw, seed = whole_number("draw", draw, 0), valid_seed(seed)
-    chosen = make_designs(one_auction(auction), kind, package_by)[0]
-    market = Market(primitives(auction, estimate, belief, jobs), chosen, step)
+    reading = Reading()
+    chosen = make_designs(one_auction(auction), kind, package_by, reading.warnings)[0]
+    assumed = Assumptions(
+        auction,
+        estimate=estimate,
+        belief=belief,
+        criterion=criterion,
+        within_set=within_set,
+        beta=beta,
+        winners_only=winners_only,
+        jobs=jobs,
+    )
+    market = Market(assumed.given, chosen, step)
     values, ties = market.given.values.draw(seed, draw)
     outcome = market.run(values, bidding_set, ties, "bids")
     if not len(outcome.amounts):
@@ -132,7 +165,7 @@ def simulate_history(
     frames |= _outcome_tables(frames, names, market, outcome)
     if market.given.sources["belief"] != "certain":
         frames["beliefs"] = market.given.belief_table
-    history = Auction._from_frames(frames, Reading())
+    history = Auction._from_frames(frames, reading)
     if kind == "separate":
         history._index = auction._index
     return history

@@ -54,8 +54,18 @@ def sum_to_groups(matrix: Floats, group: Positions, groups: int, run: _core.Exec
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Index(Result):
-    """``summary`` has a row for each grouping: its number of ``groups``, the mean and standard
-    deviation of the index within a group and between two, and the ``share_within`` groups."""
+    """The index of complementarity, summed to groups of counties.
+
+    Attributes
+    ----------
+    summary
+        A row for each grouping: its number of ``groups``, the mean and standard deviation of the
+        index within a group and between two, and the ``share_within`` groups.
+    counties
+        The number of counties.
+    bandwidth
+        The MHz by which the index was multiplied.
+    """
 
     summary: pd.DataFrame
     counties: int
@@ -80,7 +90,17 @@ class Index(Result):
         return float(self.summary["mean_between"].iloc[0])
 
     def matrix(self, by: str | None = None) -> pd.DataFrame:
-        """The index between groups, and on the diagonal within them; by default the first's."""
+        """The index between groups, and on the diagonal within them.
+
+        Parameters
+        ----------
+        by
+            The grouping; by default the first.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
         name = next(iter(self._sums)) if by is None else column_name(by, self._sums, "the result")
         return self._sums[name].copy()
 
@@ -88,6 +108,13 @@ class Index(Result):
         """Writes the index between groups as a ``complementarity`` table, in CSV.
 
         A name that ends in ``.json`` gets the whole result, for :func:`bidwave.load_result`.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        by
+            The grouping; by default the first.
         """
         if by is None and Path(path).suffix.lower() == ".json":
             return super().save(path)
@@ -98,7 +125,13 @@ class Index(Result):
         return self._rows_csv(pair_frame(sums.to_numpy(), list(sums.index)))
 
     def to_frame(self) -> pd.DataFrame:
-        """The summary."""
+        """The figures of each grouping.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The ``summary``.
+        """
         return self.summary
 
     def _content(self) -> dict[str, Any]:
@@ -164,10 +197,27 @@ def index(
     counties
         A table of ``county``, ``population``, ``latitude``, ``longitude`` and the ``by`` columns,
         or a folder that holds it.
+    by
+        One or more columns that group the counties.
     where
         Keeps only counties with these values, as in ``{"continental": 1}``.
+    bandwidth, decay, min_km
+        As in the formula: the MHz, the power of distance, and the floor on distances.
     columns, decimal, encoding
-        As for :func:`read_auction`.
+        As for :func:`bidwave.read_auction`.
+    jobs
+        The number of threads; by default every core.
+
+    Returns
+    -------
+    Index
+        The means within and between groups, and each grouping's matrix.
+
+    Examples
+    --------
+    >>> from bidwave import rounds
+    >>> rounds.index(rounds.example_counties(), by="region").matrix().shape
+    (4, 4)
     """
     bandwidth = real_number("bandwidth", bandwidth, 0, 1e9, ends=False)
     decay, min_km = real_number("decay", decay, 0), real_number("min_km", min_km, 0)

@@ -44,13 +44,19 @@ class Iteration:
     tolerance: float
 
     def run(
-        self, market: Market, values: Floats, bidding_set: str, ties: int
+        self,
+        market: Market,
+        values: Floats,
+        bidding_set: str,
+        ties: int,
+        start: _core.rounds.Beliefs | None = None,
+        beta: Floats | None = None,
     ) -> tuple[_core.rounds.Outcome, bool, int]:
         """The last auction, whether the beliefs converged, and the number of iterations."""
         from scipy.special import ndtr
 
         traits = market.given.traits
-        outcome = market.run(values, bidding_set, ties, "observations")
+        outcome = market.run(values, bidding_set, ties, "observations", start, beta)
         if not len(outcome.amounts):
             return outcome, True, 0
         population = np.zeros(len(outcome.price))
@@ -79,7 +85,7 @@ class Iteration:
             by_bidder = coefficients.reshape(*shape[:2], -1)[traits.type].transpose(2, 0, 1)
             terms = dict(zip([*_TERMS, CONSTANT], by_bidder, strict=True))
             beliefs = Beliefs(terms, len(traits.type), threshold).for_core(market.bidder, fixed)
-            outcome = market.run(values, bidding_set, ties, "observations", beliefs)
+            outcome = market.run(values, bidding_set, ties, "observations", beliefs, beta)
             before, (coefficients, visits) = coefficients, refit(outcome)
             moved = np.abs(ndtr(coefficients @ _DUMMIES.T) - ndtr(before @ _DUMMIES.T))
             if moved[visits > 0].max(initial=0) <= self.tolerance:

@@ -30,7 +30,7 @@ class Market:
             _core.rounds.Design(design.lot, design.package, opening, weight),
             given.values.bidder,
             given.values.license,
-            given.beta,
+            len(given.beta),
             execution(1),
         )
         self.bidder, self.item = self._core.choices().T
@@ -60,10 +60,14 @@ class Market:
         ties: int,
         record: str = "nothing",
         beliefs: _core.rounds.Beliefs | None = None,
+        beta: Floats | None = None,
     ) -> _core.rounds.Outcome:
-        """One auction, on one thread."""
+        """One auction, on one thread, by default with the given beliefs and beta."""
         core = _core.rounds
         rules = core.Rules(
             getattr(core.BiddingSet, bidding_set), self.step, ties, getattr(core.Record, record)
         )
-        return core.run_auction(self._core, values, beliefs or self.beliefs, rules, execution(1))
+        beta = self.given.beta if beta is None else beta
+        return core.run_auction(
+            self._core, values, beta, beliefs or self.beliefs, rules, execution(1)
+        )

@@ -208,6 +208,8 @@ def panel(
 
     Parameters
     ----------
+    auction
+        An auction with a ``bids`` table.
     skip_rounds
         The opening rounds to leave out: by default 20, or a fifth of a shorter auction.
     step
@@ -217,6 +219,13 @@ def panel(
         The share of its eligibility that a bidder must use in a round to keep all of it.
     strict
         Count a pass only if the license would also have met the activity rule (appendix 8).
+    jobs
+        The number of threads; by default every core.
+
+    Returns
+    -------
+    pandas.DataFrame
+        In the order of bidder, license and round.
     """
     built = build_panel(
         auction,

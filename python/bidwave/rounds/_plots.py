@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 
 from bidwave.output._axes import COLORS, GREY, label, prepare
+from bidwave.output._table import in_words
+from bidwave.rounds._labels import LABELS
 from bidwave.rounds._money import money_unit
+from bidwave.rounds._traits import POOLED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,9 +78,9 @@ def plot_designs(
 
 
 def plot_complementarity(
-    sets: pd.DataFrame, level: float, *, simulated: bool, ax: "Axes | None"
+    sets: pd.DataFrame, assumed: Sequence[str], level: float, *, simulated: bool, ax: "Axes | None"
 ) -> "Axes":
-    """Each type's set as a bar, its interval as a line, and the beta that is used as a dot."""
+    """Each type's set as a bar, its interval as a line, and a dot at beta unless ``assumed``."""
     money = sets[["beta", "low", "high", "interval_low", "interval_high"]]
     unit, words = money_unit(money["beta"])
     ax = prepare(ax, "Value of complementarity", f"Beta{words}", simulated=simulated)
@@ -89,8 +92,60 @@ def plot_complementarity(
         name = f"{100 * level:g}% interval"
         ax.hlines(rows, money["interval_low"], money["interval_high"], color=GREY, label=name)
     ax.hlines(rows, money["low"], money["high"], color=COLORS[0], linewidth=7, label="Set")
-    ax.plot(money["beta"], rows, "o", color=COLORS[1], label="Used")
+    known = ~money.index.isin(assumed)
+    ax.plot(money["beta"][known], rows[known], "o", color=COLORS[1], label="Beta")
     ax.set_yticks(rows, [label(name) for name in money.index])
     ax.set(xlim=(0, edge), ylim=(len(rows) - 0.5, -1))
     ax.legend(frameon=False, fontsize=8, ncols=3, loc="upper right")
+    return ax
+
+
+def plot_by_beta(
+    curve: pd.DataFrame,
+    turns: Mapping[tuple[str, str], Sequence[float]],
+    leading: tuple[str, float, Sequence[float] | None],
+    *,
+    simulated: bool,
+    ax: "Axes | None",
+) -> "Axes":
+    """``leading`` is one type with its beta and that beta's interval, to give the axis a scale."""
+    kind, beta, ends = leading
+    whose = "" if kind == POOLED else f" for {label(kind, 24)}"
+    unit, words = money_unit(curve["change"].abs().max() * 10)
+    ax = prepare(
+        ax,
+        "Changes from the first design, against beta",
+        f"Every bidder's beta, as a multiple of that used ({in_words(beta)}{whose})",
+        f"Change{words}",
+        simulated=simulated,
+    )
+    last = curve["multiple"].max()
+    if ends is not None:
+        low, high = np.minimum(np.divide(ends, beta), last)
+        ax.axvspan(low, high, color=GREY, alpha=0.15, linewidth=0, label=f"Beta's interval{whose}")
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.axvline(1, color=GREY, linewidth=0.8, linestyle=":")
+    designs, marked = list(dict.fromkeys(curve["design"])), []
+    for (design, measure), line in curve.groupby(["design", "measure"], sort=False):
+        color = COLORS[designs.index(design) % len(COLORS)]
+        name = f"{label(design, 28)}: {LABELS[measure].lower()}"
+        style = "-" if measure == "revenue" else "--"
+        ax.plot(line["multiple"], line["change"] / unit, style, color=color, label=name)
+        marked += [(point, color) for point in turns[design, measure]]
+    for at, (point, color) in enumerate(sorted(marked)):
+        ax.plot(point, 0, "o", color=color, markerfacecolor="white", markeredgewidth=1.5, zorder=3)
+        ax.annotate(
+            f"{point:.2f}",
+            (point, 0),
+            (0, -13 if at % 2 else 7),
+            textcoords="offset points",
+            ha="center",
+            fontsize=8,
+            color=color,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.85},
+        )
+    if marked:
+        ax.plot([], [], "o", color=GREY, markerfacecolor="white", label="The sign turns")
+    ax.set_xlim(0, last)
+    ax.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

@@ -12,22 +12,29 @@ from bidwave.data._ids import Positions
 from bidwave.data._layout import Layout
 from bidwave.data._reading import Reading
 from bidwave.output._provenance import Provenance, fingerprint, joined, paths
-from bidwave.rounds._auction import Auction, one_auction
+from bidwave.rounds._auction import Auction
 from bidwave.rounds._beliefs import Beliefs, certain_beliefs, unused_types
-from bidwave.rounds._fitting import Options, fit_history
+from bidwave.rounds._fitted import MOMENTS_BIAS
 from bidwave.rounds._links import Links, codes, in_order
 from bidwave.rounds._saved import (
     BeliefSource,
-    EstimateSource,
     Saved,
     belief_table,
     files_among,
-    is_estimate,
-    open_estimate,
 )
 from bidwave.rounds._traits import POOLED, Traits
 
 _DISTRIBUTIONS = Layout("distributions", ("bidder", "license", "mean", "sd", "low", "high"))
+
+
+def _cut_normal(quantile: Floats, low: Floats, high: Floats) -> Floats:
+    """SciPy's ``truncnorm.ppf``, which takes longer than the auction that it would feed."""
+    from scipy.special import log_ndtr, ndtri_exp
+
+    # Logarithms are exact in the left tail, so an interval on the right is mirrored.
+    side = np.where(low < 0, 1, -1)
+    ends = np.log1p(-quantile) + log_ndtr(side * low), np.log(quantile) + log_ndtr(side * high)
+    return np.asarray(side * ndtri_exp(np.minimum(np.logaddexp(*ends), -1e-300)))
 
 
 @dataclass(frozen=True)
@@ -41,17 +48,15 @@ class Values:
     low: Floats
     high: Floats
 
-    def draw(self, seed: int, number: int) -> tuple[Floats, int]:
+    def draw(self, seed: int, *path: int) -> tuple[Floats, int]:
         """One draw's values, and its seed for ties."""
-        generator = stream(seed, number)
+        generator = stream(seed, *path)
         ties, values, free = stream_seed(generator), self.low.copy(), self.low < self.high
         if free.any():
-            from scipy.stats import truncnorm
-
             mean, sd, low, high = (part[free] for part in (self.mean, self.sd, self.low, self.high))
             quantile = np.maximum(generator.random(len(mean)), 2.0**-53)
             with np.errstate(all="ignore"):
-                drawn = mean + sd * truncnorm.ppf(quantile, (low - mean) / sd, (high - mean) / sd)
+                drawn = mean + sd * _cut_normal(quantile, (low - mean) / sd, (high - mean) / sd)
             # Bounds too close together, or too far out, to tell apart leave the nearest value.
             values[free] = np.clip(np.where(np.isfinite(drawn), drawn, mean), low, high)
         return values, ties
@@ -133,24 +138,10 @@ def _opening_prices(auction: Auction) -> Floats:
     return opening
 
 
-def primitives(
-    auction: Auction, estimate: EstimateSource | None, belief: BeliefSource | None, jobs: int | None
-) -> Primitives:
-    """Values come from the ``estimate``, else the values table, else an estimate from the bids.
-    Beliefs come from ``belief``, else the same place as the values, and else are certain."""
-    frames = one_auction(auction)._frames
-    opening = _opening_prices(auction)
-    if estimate is None and "values" not in frames:
-        if belief is not None and is_estimate(belief):
-            estimate = belief
-        elif "bids" in frames:
-            estimate = fit_history(auction, belief, Options(), jobs)
-        else:
-            raise InputError(
-                "a simulation needs a values table (bidder, license, value), an estimate, or a "
-                "bids table to estimate from"
-            )
-    saved = None if estimate is None else open_estimate(estimate)
+def primitives(auction: Auction, saved: Saved | None, belief: BeliefSource | None) -> Primitives:
+    """Values come from the ``saved`` estimate, else from the values table. Beliefs come from
+    ``belief``, else the same place as the values, and else are certain."""
+    frames, opening = auction._frames, _opening_prices(auction)
     values, beta = _known_values(auction) if saved is None else _estimated_values(auction, saved)
     if not len(values.bidder):
         raise InputError("the values table has no rows, so nobody would bid")
@@ -164,8 +155,10 @@ def primitives(
     certain = table.to_numpy().tolist() == certain_beliefs().to_numpy().tolist()
     licenses = frames["licenses"]
     warnings = [*auction.warnings, *(saved.warnings if saved else ())]
+    if saved and saved.criterion == "moments":
+        warnings.append(MOMENTS_BIAS)
     taken = Provenance(
-        inputs=paths(files_among(estimate, belief)),
+        inputs=paths([*(saved.files if saved else ()), *files_among(belief)]),
         sha256=fingerprint(vars(values), beta, table),
         simulated=bool(saved and saved.simulated),
     )

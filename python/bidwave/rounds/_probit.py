@@ -51,7 +51,7 @@ def _fault(column: Floats, outcome: NDArray[np.bool_]) -> str | None:
     return "predicts the outcome perfectly" if low >= most or high <= least else None
 
 
-def _independent(gram: Floats, candidates: list[int]) -> list[int]:
+def independent(gram: Floats, candidates: list[int]) -> list[int]:
     """The candidates that are not combinations of earlier ones, by their correlations."""
     kept = []
     for at in candidates:
@@ -127,7 +127,7 @@ def fit_probit(
     x[:, size] = 1
     varying = [at for at, term in enumerate(terms) if term not in dropped]
     with np.errstate(over="ignore", invalid="ignore"):
-        kept = [*_independent(x.T @ x / len(x), varying), size]
+        kept = [*independent(x.T @ x / len(x), varying), size]
     dropped |= {terms[at]: "moves with the other terms" for at in varying if at not in kept}
 
     weights = np.ones(len(x)) if weights is None else weights / weights.mean()

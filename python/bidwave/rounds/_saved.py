@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -11,11 +11,13 @@ from bidwave._errors import InputError, printable
 from bidwave.data._reading import Reading
 from bidwave.output._envelope import read_envelope, undamaged
 from bidwave.rounds._beliefs import certain_beliefs, read_beliefs
-from bidwave.rounds._estimate_file import FORMAT
+from bidwave.rounds._estimate_file import FORMAT, read_sets
 from bidwave.rounds._fitted import Fitted
 
 EstimateSource: TypeAlias = Fitted | str | os.PathLike[str]
 BeliefSource: TypeAlias = EstimateSource | pd.DataFrame
+
+_RULES = ("belief", "rounds", "skip_rounds", "step", "activity", "strict")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,14 @@ class Saved:
     distributions: pd.DataFrame
     warnings: tuple[str, ...]
     simulated: bool
+    sets: pd.DataFrame
+    settings: dict[str, Any]
+    files: list[str | os.PathLike[str]]
+
+    @property
+    def criterion(self) -> str:
+        """An estimate that names none is from before there was a choice."""
+        return str(self.settings.get("criterion", "moments"))
 
 
 def is_certain(source: object) -> bool:
@@ -50,7 +60,8 @@ def open_estimate(source: EstimateSource) -> Saved:
     """An estimate, or the file that it was saved in."""
     if isinstance(source, Fitted):
         parts = source.beta.to_dict(), source.beliefs, source.distributions, source.warnings
-        return Saved("the estimate", *parts, source.simulated)
+        rest = source.simulated, source.complementarity, source.settings, files_among(source)
+        return Saved("the estimate", *parts, *rest)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"estimate must be an Estimate or a path, not {type(source).__name__}")
     name = printable(source)
@@ -72,6 +83,9 @@ def open_estimate(source: EstimateSource) -> Saved:
             pd.DataFrame(saved["distributions"]),
             tuple(map(str, saved["warnings"])),
             bool(saved.get("simulated")),
+            read_sets(saved["complementarity"]),
+            {key: saved["settings"][key] for key in (*_RULES, *saved["settings"])},
+            [source],
         )
 
 
