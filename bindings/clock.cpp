@@ -25,9 +25,9 @@ void bind_clock(py::module_ module) {
 
   py::class_<clock::Auction>(module, "Auction")
       .def(py::init([](IdMatrixView allocations, MatrixView payoffs, int units, IdsView caps,
-                       double price_step, Index prices) {
+                       double price_step, Index prices, double reserve_price) {
         const py::gil_scoped_release release;
-        return clock::Auction(allocations, payoffs, units, caps, price_step, prices);
+        return clock::Auction(allocations, payoffs, units, caps, price_step, prices, reserve_price);
       }));
 
   py::class_<Outcomes>(module, "Outcomes")

@@ -8,8 +8,12 @@
 namespace bidwave::clock {
 
 Auction::Auction(IdMatrixView allocations, MatrixView payoffs, int units, IdsView caps_in,
-                 double price_step_in, Index prices_in)
-    : caps(caps_in), strides(caps_in.size()), price_step(price_step_in), prices(prices_in) {
+                 double price_step_in, Index prices_in, double reserve_price_in)
+    : caps(caps_in),
+      strides(caps_in.size()),
+      price_step(price_step_in),
+      prices(prices_in),
+      reserve_price(reserve_price_in) {
   require(caps.size() >= 2 && caps.size() <= kMaxFirms, "an auction needs two to five firms");
   require(allocations.cols() == firms() && payoffs.cols() == firms() &&
               payoffs.rows() == allocations.rows() && allocations.rows() <= INT32_MAX,
@@ -20,6 +24,7 @@ Auction::Auction(IdMatrixView allocations, MatrixView payoffs, int units, IdsVie
   require((payoffs.array().abs() <= 1e150).all(), "payoffs must be finite");
   require(price_step >= 1e-150 && price_step <= 1e150 && prices >= 1 && prices <= INT32_MAX,
           "the clock needs a positive step and at least one price");
+  require(reserve_price >= 0 && reserve_price <= 1e150, "the reserve price must be 0 or more");
 
   Index count = 1;
   for (int firm = firms() - 1; firm >= 0; --firm) {
@@ -43,7 +48,7 @@ Auction::Auction(IdMatrixView allocations, MatrixView payoffs, int units, IdsVie
 
   stakes = payoffs.rowwise() - payoffs.row(allocation_of[0]);
   // The floor keeps payments finite in this unit when next to nothing is at stake.
-  money = std::max(stakes.cwiseAbs().maxCoeff() / 16, price_step * 1e-12);
+  money = std::max(stakes.cwiseAbs().maxCoeff() / 16, std::max(price_step, reserve_price) * 1e-12);
   stakes /= money;
 }
 

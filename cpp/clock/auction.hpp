@@ -13,12 +13,18 @@ namespace bidwave::clock {
 
 struct Auction {
   // `allocations` lists every way to give out at most `units`, and `payoffs` has a row for each.
-  // The prices are 0, `price_step`, ..., (`prices` - 1) x `price_step`.
+  // There are `prices` prices, which rise from `reserve_price` by `price_step`.
   Auction(IdMatrixView allocations, MatrixView payoffs, int units, IdsView caps, double price_step,
-          Index prices);
+          Index prices, double reserve_price = 0);
 
   int firms() const { return static_cast<int>(caps.size()); }
   Index bid_vectors() const { return static_cast<Index>(allocation_of.size()); }
+
+  // Caps that leave no excess demand are awarded without bidding, unless the units cost something:
+  // then nobody can be made to take them.
+  bool awarded_at_once(Index caps_as_bids) const {
+    return reserve_price == 0 && allocation_of[caps_as_bids] >= 0;
+  }
 
   Ids caps;
   Ids strides;
@@ -27,6 +33,7 @@ struct Auction {
   Vector units_sold;
   double price_step;
   Index prices;
+  double reserve_price;
   // The solver counts money in sixteenths of the largest stake, so that its tolerance means the
   // same in any currency. `stakes` are payoffs in that unit, less those with nothing sold.
   double money;

@@ -15,7 +15,8 @@ CapMoments solve(const Auction& auction, VectorView surplus, const Execution& ex
   const auto award = [&](std::int32_t bids, Index price) {
     const std::int32_t row = auction.allocation_of[bids];
     mean(bids)[0] = surplus[row];
-    mean(bids)[1] = static_cast<double>(price) * auction.price_step * auction.units_sold[row];
+    mean(bids)[1] = (auction.reserve_price + static_cast<double>(price) * auction.price_step) *
+                    auction.units_sold[row];
     for (int firm = 0; firm < M; ++firm) {
       mean(bids)[2 + firm] = bids / auction.strides[firm] % (auction.caps[firm] + 1);
     }
@@ -43,7 +44,7 @@ CapMoments solve(const Auction& auction, VectorView surplus, const Execution& ex
     moments.covariance[state.bids] = covariance;
   });
   for (std::int32_t bids = 0; bids < count; ++bids) {
-    if (auction.allocation_of[bids] >= 0) award(bids, 0);
+    if (auction.awarded_at_once(bids)) award(bids, 0);
   }
   return moments;
 }

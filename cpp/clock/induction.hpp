@@ -43,7 +43,8 @@ double induct(const Auction& auction, const Execution& execution, Visit&& visit)
   double gain_from_stopping = 0;
 
   for (state.price = auction.prices - 1; state.price >= 0; --state.price) {
-    const double price = static_cast<double>(state.price) * (auction.price_step / auction.money);
+    const double price = auction.reserve_price / auction.money +
+                         static_cast<double>(state.price) * (auction.price_step / auction.money);
     std::array<std::int32_t, M> bids{};
     for (std::int32_t here = 0; here < count; ++here) {
       if (here % 256 == 0) execution.checkpoint();

@@ -38,7 +38,7 @@ Outcomes solve(const Auction& auction, const Execution& execution) {
   const auto plain = plain_transitions<M>();
   auto next_unusual = unusual.crbegin();
   std::vector<double> mass(count);
-  bool running = auction.allocation_of.back() < 0;
+  bool running = !auction.awarded_at_once(count - 1);
   if (running) {
     mass.back() = 1;
   } else {

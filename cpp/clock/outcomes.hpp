@@ -1,5 +1,5 @@
 // The exact distribution of a clock auction's outcomes: backward induction, and then probability
-// pushed forward from the caps at price 0. Caps that leave no excess demand are awarded at once.
+// pushed forward from the caps at the first price.
 //
 // Memory: two bytes a state, and 8 (firms + 1) more for one that dominance does not settle.
 #pragma once
@@ -13,7 +13,7 @@ struct Outcomes {
   Vector probability;
   // Rows of the auction's allocations.
   Counts allocation;
-  // In steps. Auction::prices, with nothing sold, if the clock ran out.
+  // In steps above the reserve price. Auction::prices, with nothing sold, if the clock ran out.
   Counts price;
   double max_deviation_gain = 0;
 };

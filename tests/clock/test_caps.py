@@ -8,9 +8,12 @@ import pytest
 from bidwave import InputError, clock
 
 
-@pytest.mark.parametrize(("firms", "units"), [(2, 4), (3, 2)])
-def test_against_solving_each_vector_of_caps(random_market, firms, units):
-    beliefs = [(p, random_market(seed, firms, units)) for seed, p in enumerate((0.2, 0.5, 0.3))]
+@pytest.mark.parametrize(("firms", "units", "reserve"), [(2, 4, 0), (3, 2, 0), (2, 3, 1.7)])
+def test_against_solving_each_vector_of_caps(random_market, firms, units, reserve):
+    beliefs = [
+        (p, replace(random_market(seed, firms, units), reserve_price=reserve))
+        for seed, p in enumerate((0.2, 0.5, 0.3))
+    ]
     result = clock.optimal_caps(beliefs, surplus_weight=0.3, revenue_weight=1.2, variance_weight=-2)
     table = result.to_frame().set_index([f"cap_{name}" for name in result.firms])
     for caps in itertools.product(range(units + 1), repeat=firms):
@@ -25,6 +28,38 @@ def test_against_solving_each_vector_of_caps(random_market, firms, units):
         assert row["covariance"] == pytest.approx(spread[0, 1], abs=1e-9)
         assert row["objective"] == pytest.approx(weights @ mean - 2 * weights @ spread @ weights)
     assert result.objective == table["objective"].max()
+    uncapped = table.loc[(units,) * firms]
+    assert result.no_caps[uncapped.index].tolist() == uncapped.tolist()
+    assert result.gain == pytest.approx(result.objective - uncapped["objective"])
+
+
+def test_optima_with_the_same_outcome_are_merged():
+    # Any caps that sell the unit are optimal, and they differ in what it fetches.
+    market = clock.PayoffMarket(
+        units=1,
+        price_step=0.5,
+        firms=3,
+        payoffs=lambda won: [value * units for value, units in zip((1, 2, 2), won, strict=True)],
+        total_surplus=lambda won: min(sum(won), 1),
+    )
+    result = clock.optimal_caps(market, revenue_weight=0)
+
+    def outcome(caps):
+        found = clock.solve(market, caps=caps).outcomes
+        chances = found.groupby(["total_surplus", "revenue"])["probability"].sum()
+        return tuple(chances.round(9).items())
+
+    groups = {}
+    for caps in result.optimal:
+        groups.setdefault(outcome(caps), []).append(caps)
+    assert result.distinct_optima == tuple(map(tuple, groups.values()))
+    assert 1 < len(groups) < len(result.optimal)
+    assert result.to_text().count("Optimal ") == 1 + min(len(groups), 3)
+    saved = result.to_dict()
+    assert len(saved["optimal"]) == len(result.optimal)
+    assert [[one["caps"], *one["same_outcome"]] for one in saved["distinct_optima"]] == [
+        list(map(list, group)) for group in groups.values()
+    ]
 
 
 @pytest.mark.heavy
@@ -42,7 +77,9 @@ def test_all_caps_can_tie():
     market = clock.PayoffMarket(units=2, price_step=1, firms=2, payoffs=lambda won: (1, 1))
     result = clock.optimal_caps(market, revenue_weight=0)
     assert (len(result.optimal), result.runner_up) == (9, ())
-    assert "Also optimal" in result.to_text()
+    assert "With the same surplus and revenue as 0, 0: 0, 1; 0, 2;" in result.to_text()
+    assert result.gain == 0
+    assert "no caps does as well" in result._findings()[-1]
 
 
 @pytest.mark.parametrize(

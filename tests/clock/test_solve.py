@@ -118,6 +118,7 @@ def test_the_result_pickles_and_prints():
         {"units": 2**31 - 1, "caps": np.full(2, 2**31 - 1, np.int32)},
         {"step": 0.0},
         {"prices": 0},
+        {"reserve": np.nan},
     ],
 )
 def test_the_core_checks_its_input(change):
@@ -128,6 +129,7 @@ def test_the_core_checks_its_input(change):
         "caps": np.array([2, 2], np.int32),
         "step": 1.0,
         "prices": 3,
+        "reserve": 0.0,
     }
     found = _core.clock.solve_outcomes(_core.clock.Auction(*good.values()), execution(1))
     assert found.probability.sum() == pytest.approx(1)

@@ -28,6 +28,7 @@ class Auction:
         caps: _Ids,
         price_step: float,
         prices: int,
+        reserve_price: float,
         /,
     ) -> None: ...
 

@@ -23,6 +23,13 @@ app = command_group(
     """
 )
 
+ReservePrice = Annotated[
+    float | None,
+    typer.Option(
+        metavar="PRICE", help="Start the clock at this price a unit.  [default: the file's, or 0]"
+    ),
+]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Market(Group):
@@ -71,6 +78,7 @@ def solve(
         str | None,
         typer.Option(metavar="N1,N2,...", help="The most units that each firm may win."),
     ] = None,
+    reserve_price: ReservePrice = None,
     plot: Plot = None,
     outputs: Outputs,
 ) -> None:
@@ -83,7 +91,8 @@ def solve(
     """
     market = given.open()
     limits: Any = common.optional_numbers("--caps", caps)
-    run(lambda: bw.clock.solve(market, caps=limits), outputs, inputs=market._files, plot=plot)
+    work = partial(bw.clock.solve, market, caps=limits, reserve_price=reserve_price)
+    run(work, outputs, inputs=market._files, plot=plot)
 
 
 @command(app, "caps")
@@ -95,11 +104,12 @@ def caps(
     variance_weight: Annotated[
         float, typer.Option(help="The weight of Var(W): 0 is neutral to risk, below 0 averse.")
     ] = -1.0,
+    reserve_price: ReservePrice = None,
     jobs: common.Jobs = None,
     plot: Plot = None,
     outputs: Outputs,
 ) -> None:
-    """Find the caps that serve the regulator best.
+    """Find the caps that serve the regulator best, and their gain over no caps.
 
     They maximise E(W) + variance weight x Var(W), where W is a weighted sum of total surplus and
     revenue. --example alone gives each firm an even chance of low costs.
@@ -116,6 +126,7 @@ def caps(
         surplus_weight=surplus_weight,
         revenue_weight=revenue_weight,
         variance_weight=variance_weight,
+        reserve_price=reserve_price,
         jobs=jobs,
     )
     run(work, outputs, inputs=market._files, plot=plot)

@@ -25,9 +25,13 @@ class Case:
     label: str
 
 
-def list_cases(beliefs: Beliefs) -> list[Case]:
+def list_cases(beliefs: Beliefs, reserve_price: float | None = None) -> list[Case]:
     """Every combination of cost types, which are independent across firms, in every market."""
+    markets: list[tuple[float, Sale]]
     markets = [(1.0, beliefs)] if isinstance(beliefs, Sale) else _weighted(beliefs)
+    markets = [(weight, market._with_reserve(reserve_price)) for weight, market in markets]
+    if len({market.reserve_price for _, market in markets}) > 1:
+        raise InputError("the markets must have the same reserve_price")
     cases = [
         Case(weight * case.probability, case.market, ": ".join(filter(None, (prefix, case.label))))
         for number, (weight, market) in enumerate(markets, 1)

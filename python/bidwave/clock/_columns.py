@@ -48,3 +48,8 @@ def formatter(values: Floats) -> Callable[[float], Figure]:
 def vector(units: Sequence[int]) -> str:
     """Units or caps of the firms, as ``--caps`` takes them."""
     return ", ".join(map(str, units))
+
+
+def reserve_text(price: float, joint: str) -> str:
+    """The end of a title, which names the reserve price if there is one."""
+    return f"{joint} a reserve price of {price:,.12g}" if price else ""

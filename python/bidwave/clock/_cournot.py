@@ -35,8 +35,13 @@ _MOST_ROWS = 30
 class Cournot(Result):
     """Outputs, prices, profits and surplus under each of some allocations.
 
-    ``residual`` is the largest violation of the firms' optimality conditions, as a share of the
-    higher choke price.
+    Attributes
+    ----------
+    firms
+        The firms' names.
+    residual
+        The largest violation of the firms' optimality conditions, as a share of the higher choke
+        price.
     """
 
     firms: tuple[str, ...]
@@ -49,7 +54,13 @@ class Cournot(Result):
     _credit = CREDIT
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each allocation."""
+        """The equilibria as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each allocation, with its outputs, prices, profits and surplus.
+        """
         return as_frame(self._rows, self.firms)
 
     def _csv_file(self) -> str:
@@ -72,7 +83,18 @@ class Cournot(Result):
         ]
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Each firm's profit against its units, where its rivals hold the rest."""
+        """Each firm's profit against its units, where its rivals hold the rest.
+
+        Parameters
+        ----------
+        ax
+            Matplotlib axes to draw on. By default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         return plot_profits(
             self.firms,
             self._rows["allocation"],
@@ -102,7 +124,26 @@ class Cournot(Result):
 
 
 def cournot(market: Market, allocation: Sequence[int] | None = None) -> Cournot:
-    """The Cournot equilibrium when the firms hold ``allocation``; by default, every allocation."""
+    """The Cournot equilibrium of the downstream market, with no auction.
+
+    Parameters
+    ----------
+    market
+        A `Market` whose costs are known.
+    allocation
+        The units of new spectrum that each firm holds. By default, every allocation in turn.
+
+    Returns
+    -------
+    Cournot
+        Outputs, prices, profits and surplus.
+
+    Examples
+    --------
+    >>> from bidwave import clock
+    >>> clock.cournot(clock.example(0), [1, 1, 2]).to_frame()["price_high"].round(2).tolist()
+    [5.0]
+    """
     if not isinstance(market, Market):
         raise InputError("cournot needs a Market, which has demand and costs")
     cases = list_cases(market)

@@ -12,8 +12,8 @@ from bidwave._errors import counted
 from bidwave._parallel import execution
 from bidwave._progress import progress
 from bidwave.clock._cases import Beliefs, Case, list_cases
-from bidwave.clock._columns import as_frame, as_records, formatter, take, vector
-from bidwave.clock._game import TRUNCATED, Footprint, Game, build_game, clock_prices
+from bidwave.clock._columns import as_frame, as_records, formatter, reserve_text, take, vector
+from bidwave.clock._game import TRUNCATED, UNSOLD, Footprint, Game, build_game, payments
 from bidwave.clock._plots import plot_outcomes
 from bidwave.clock._sale import CREDIT, QUANTITIES, Quantities, by_firm
 from bidwave.output._envelope import Format
@@ -61,6 +61,8 @@ class Equilibrium(Result):
         The prices times the vectors of bids, over all the markets solved.
     max_deviation_gain
         The most that any firm could gain, in any state, by deviating once.
+    reserve_price
+        The price at which the clock starts.
     """
 
     firms: tuple[str, ...]
@@ -69,6 +71,7 @@ class Equilibrium(Result):
     max_deviation_gain: float
     warnings: tuple[str, ...]
     _rows: Quantities
+    reserve_price: float = 0.0
 
     _format = Format(
         "clock-equilibrium",
@@ -78,6 +81,7 @@ class Equilibrium(Result):
         states=WHOLE,
         max_deviation_gain=REAL,
         _rows=QUANTITIES,
+        reserve_price=REAL,
     )
     _heading = "How the clock auction ends"
     _credit = CREDIT
@@ -100,7 +104,13 @@ class Equilibrium(Result):
         }
 
     def to_frame(self) -> pd.DataFrame:
-        """The outcomes."""
+        """The outcomes.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same as ``outcomes``.
+        """
         return self.outcomes
 
     def _csv_file(self) -> str:
@@ -108,7 +118,7 @@ class Equilibrium(Result):
 
     def _content(self) -> dict[str, Any]:
         return {
-            **self._named("firms caps"),
+            **self._named("firms caps reserve_price"),
             "outcomes": as_records(self._rows),
             "mean": as_records(self._means())[0],
             **self._named("states max_deviation_gain"),
@@ -126,7 +136,18 @@ class Equilibrium(Result):
         ]
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The probability of each allocation, and of the prices at which it comes about."""
+        """The probability of each allocation, and of the prices at which it comes about.
+
+        Parameters
+        ----------
+        ax
+            Matplotlib axes to draw on. By default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         rows = self._rows
         labels = list(map(vector, rows["allocation"].tolist()))
         return plot_outcomes(
@@ -172,6 +193,7 @@ class Equilibrium(Result):
             f"deviation gain more than {self.max_deviation_gain:.1e}."
         )
         title = f"Outcomes of the clock auction with caps {vector(self.caps)}"
+        title += reserve_text(self.reserve_price, " and")
         return Table(title, header, body, [average], [" ".join(notes)], labels=1 + uncertain)
 
     def _numbers(self) -> list[str]:
@@ -194,7 +216,8 @@ class Equilibrium(Result):
 
 def _outcome_rows(case: Case, game: Game, found: _core.clock.Outcomes) -> Quantities:
     allocation = game.allocations[found.allocation]
-    price = clock_prices(found.price.tolist(), case.market.price_step)
+    steps = found.price.tolist()
+    price = payments(case.market, steps, [1] * len(steps))
     profit = game.payoffs.profit[found.allocation]
     return {
         "probability": case.probability * found.probability,
@@ -205,13 +228,13 @@ def _outcome_rows(case: Case, game: Game, found: _core.clock.Outcomes) -> Quanti
         "profit": profit,
         "net_profit": profit - price[:, np.newaxis] * allocation,
         "total_surplus": game.payoffs.total_surplus[found.allocation],
-        "revenue": clock_prices(
-            (found.price * allocation.sum(axis=1)).tolist(), case.market.price_step
-        ),
+        "revenue": payments(case.market, steps, allocation.sum(axis=1).tolist()),
     }
 
 
-def solve(market: Beliefs, *, caps: Sequence[int] | None = None) -> Equilibrium:
+def solve(
+    market: Beliefs, *, caps: Sequence[int] | None = None, reserve_price: float | None = None
+) -> Equilibrium:
     """Solves the clock auction by backward induction.
 
     Parameters
@@ -221,8 +244,24 @@ def solve(market: Beliefs, *, caps: Sequence[int] | None = None) -> Equilibrium:
         markets, or with cost types, the outcomes are those of every case, weighted.
     caps
         The most units that each firm may win. By default all of them.
+    reserve_price
+        The price of a unit at which the clock starts, in place of the market's own.
+
+    Returns
+    -------
+    Equilibrium
+        Each way in which the auction can end, with its probability.
+
+    Examples
+    --------
+    >>> from bidwave import clock
+    >>> result = clock.solve(clock.example(1))
+    >>> result.outcomes[["probability", "units_1", "units_2", "units_3", "price"]]
+       probability  units_1  units_2  units_3  price
+    0          0.5        1        1        2    0.9
+    1          0.5        1        2        1    0.9
     """
-    cases = list_cases(market)
+    cases = list_cases(market, reserve_price)
     names, units = cases[0].market.names, cases[0].market.units
     limits = (units,) * len(names) if caps is None else by_firm("caps", caps, names)
     warnings = [warning for case in cases for warning in case.market._warnings]
@@ -246,6 +285,9 @@ def solve(market: Beliefs, *, caps: Sequence[int] | None = None) -> Equilibrium:
             advance(1)
 
     rows = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    reserve = cases[0].market.reserve_price
+    if reserve and not rows["allocation"].any():
+        warnings.append(UNSOLD)
     if len(cases) == 1:
         del rows["case"]
     # Equal probabilities differ in their last bits, which should not decide their order.
@@ -258,5 +300,6 @@ def solve(market: Beliefs, *, caps: Sequence[int] | None = None) -> Equilibrium:
         gain,
         tuple(dict.fromkeys(warnings)),
         take(rows, order),
+        reserve,
         provenance=joined(sources),
     )

@@ -24,6 +24,11 @@ def example(scenario: int = 0, *, efficient: Sequence[float] | None = None) -> M
     efficient
         Each firm's probability of being efficient, in place of the scenario's known costs. The
         paper's Tables 6, 7 and 8 start from scenarios 0, 4 and 6.
+
+    Returns
+    -------
+    Market
+        The scenario, ready for `solve` or `optimal_caps`.
     """
     inefficient, entrants = _SCENARIOS[whole_number("scenario", scenario, 0, len(_SCENARIOS) - 1)]
     firms = [

@@ -18,7 +18,7 @@ from bidwave.output._provenance import paths
 
 _Part = TypeVar("_Part")
 _MOST_BYTES = 1_000_000
-_RULES = ("units", "price_step", "max_price")
+_RULES = ("units", "price_step", "max_price", "reserve_price")
 
 
 @contextmanager
@@ -124,7 +124,19 @@ def read_market(
 ) -> Market | PayoffMarket:
     """Reads a market from a TOML file. One with the key ``payoffs`` names a table beside it.
 
-    The options are those of `bidwave.read_auction`; ``columns`` and ``decimal`` are for the table.
+    Parameters
+    ----------
+    path
+        The file. Its keys are the fields of `Market` or of `PayoffMarket`.
+    columns, decimal
+        For the table of payoffs, as in `bidwave.read_auction`.
+    encoding
+        Of the file and the table, if it is not detected.
+
+    Returns
+    -------
+    Market or PayoffMarket
+        The latter if the file has the key ``payoffs``.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a TOML file, not {type(path).__name__}")

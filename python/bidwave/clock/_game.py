@@ -39,8 +39,10 @@ class Footprint:
     markets: int = 1
 
 
-def _steps_within(price: float, step: float) -> int:
-    return math.floor(price / step * (1 + 1e-12))
+def _steps_within(price: float, market: Sale) -> int:
+    """The steps that the clock can rise without passing the price; -1 if it starts above."""
+    steps = (price - market.reserve_price) / market.price_step
+    return max(-1, math.floor(steps + 1e-12 * price / market.price_step))
 
 
 def _highest_bid(allocations: Allocations, profit: Floats) -> float:
@@ -54,8 +56,8 @@ def _highest_bid(allocations: Allocations, profit: Floats) -> float:
 
 def _price_count(market: Sale, highest_bid: float) -> int:
     if market.max_price is None:
-        return _steps_within(highest_bid, market.price_step) + 2
-    return _steps_within(market.max_price, market.price_step) + 1
+        return _steps_within(highest_bid, market) + 2
+    return _steps_within(market.max_price, market) + 1
 
 
 def allocation_bytes(market: Sale) -> int:
@@ -97,19 +99,23 @@ def build_game(
         np.array(caps, dtype=np.int32),
         market.price_step,
         prices,
+        market.reserve_price,
     )
     states = prices * math.prod(cap + 1 for cap in caps)
-    truncated = prices <= _steps_within(highest_bid, market.price_step)
+    truncated = prices <= _steps_within(highest_bid, market)
     return Game(auction, allocations, payoffs, prices, states, truncated)
 
 
-def clock_prices(steps: Sequence[int], price_step: float) -> Floats:
-    """Prices as the user would write them: 12 steps of 0.1 are exactly 1.2."""
-    step = Decimal(repr(price_step))
-    prices = {count: float(count * step) for count in set(steps)}
-    return np.array([prices[count] for count in steps])
+def payments(market: Sale, steps: Sequence[int], units: Sequence[int]) -> Floats:
+    """What so many units cost after so many steps, as the user would write it: 12 steps of 0.1
+    are exactly 1.2."""
+    first, step = Decimal(repr(market.reserve_price)), Decimal(repr(market.price_step))
+    pairs = list(zip(steps, units, strict=True))
+    amounts = {(count, sold): float((first + count * step) * sold) for count, sold in set(pairs)}
+    return np.array([amounts[pair] for pair in pairs])
 
 
+UNSOLD = "Nothing is sold at this reserve price."
 TRUNCATED = (
     "Some firm still wants a unit above max_price, where nothing is sold, and that can change "
     "the bidding at every price. Leave max_price out unless it is a rule of the auction."

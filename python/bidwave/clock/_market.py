@@ -26,7 +26,15 @@ _MOST_RESIDUAL = 1e-10
 
 @dataclass(frozen=True)
 class Demand:
-    """A product's price is ``choke_price - slope * total output``."""
+    """A product's price is ``choke_price - slope * total output``.
+
+    Parameters
+    ----------
+    choke_price
+        The price at which nothing is bought.
+    slope
+        How much the price falls with each unit of output.
+    """
 
     choke_price: float
     slope: float
@@ -38,7 +46,15 @@ class Demand:
 
 @dataclass(frozen=True, kw_only=True)
 class CostType:
-    """Costs that a firm has with some probability. One left out is the firm's own."""
+    """Costs that a firm has with some probability. One left out is the firm's own.
+
+    Parameters
+    ----------
+    probability
+        Those of a firm's types sum to 1.
+    cost_high, cost_low, quadratic_high, quadratic_low
+        As for `Firm`.
+    """
 
     probability: float
     cost_high: float | None = None
@@ -67,6 +83,8 @@ class Firm:
         Units of old spectrum, which serve only the low product. An entrant has none.
     capacity_new, capacity_legacy
         The output that one unit of each kind of spectrum allows.
+    name
+        By default the firm's number, from 1.
     types
         What the regulator believes about the costs. The firms themselves know them.
     """
@@ -112,14 +130,18 @@ class Market(Sale):
 
     Parameters
     ----------
+    units
+        How many identical units are for sale.
     price_step
-        The clock starts at 0 and rises by this much while demand exceeds supply.
+        The clock rises by this much while demand exceeds supply.
     high, low
         Demand for the product that needs new spectrum, and for the one that does not.
     firms
         Two to five.
     max_price
         Beyond it nothing is sold. By default, a price at which nobody wants a unit.
+    reserve_price
+        The price of a unit at which the clock starts. What nobody wants at it stays unsold.
     """
 
     units: int
@@ -128,6 +150,7 @@ class Market(Sale):
     low: Demand
     firms: Sequence[Firm]
     max_price: float | None = None
+    reserve_price: float = 0.0
     _warnings: tuple[str, ...] = field(default=(), repr=False, compare=False)
     _files: tuple[str, ...] = field(default=(), repr=False, compare=False)
 

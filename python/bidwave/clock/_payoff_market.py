@@ -43,7 +43,7 @@ class PayoffMarket(Sale):
         and ``payoff_NAME`` for each firm, and perhaps ``total_surplus``.
     total_surplus
         A function of the allocation. By default the table's column, or else the sum of payoffs.
-    price_step, max_price
+    units, price_step, max_price, reserve_price
         As for `Market`.
     columns, decimal, encoding
         For reading a file, as in `bidwave.read_auction`.
@@ -55,6 +55,7 @@ class PayoffMarket(Sale):
     payoffs: Callable[[Allocation], Sequence[float]] | pd.DataFrame | str | os.PathLike[str]
     total_surplus: Callable[[Allocation], float] | None = None
     max_price: float | None = None
+    reserve_price: float = 0.0
     columns: Mapping[str, str] | None = field(default=None, repr=False)
     decimal: str | None = field(default=None, repr=False)
     encoding: str | None = field(default=None, repr=False)

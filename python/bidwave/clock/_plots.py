@@ -64,11 +64,12 @@ def plot_caps(
     objective: Floats,
     optimal: Sequence[str],
     runner_up: Sequence[str],
+    uncapped: int,
     *,
     simulated: bool,
     ax: "Axes | None",
 ) -> "Axes":
-    """A point for each vector of caps. They come best first."""
+    """A point for each vector of caps. They come best first; row ``uncapped`` has no caps."""
     ax = prepare(
         ax,
         "Revenue against surplus, over all caps",
@@ -99,7 +100,14 @@ def plot_caps(
                 edgecolor="black", linewidth=0.8, label=f"{name}: {caps[0]}{more}",
             )  # fmt: skip
             first += len(caps)
-    ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2)
+    ax.scatter(
+        surplus[uncapped], revenue[uncapped], 90, marker="s", facecolor="none",
+        edgecolor="black", linewidth=1.2, label="No caps",
+    )  # fmt: skip
+    ax.legend(
+        frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, fontsize=9,
+        columnspacing=1, handletextpad=0.2,
+    )  # fmt: skip
     return ax
 
 

@@ -1,5 +1,6 @@
 """What every market tells the auction: the rules of the sale, and the payoffs of an allocation."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -45,6 +46,7 @@ class Sale(ABC):
     units: int
     price_step: float
     max_price: float | None
+    reserve_price: float
     _warnings: tuple[str, ...] = ()
     _files: tuple[str, ...] = ()
 
@@ -59,17 +61,33 @@ class Sale(ABC):
     def _provenance(self, payoffs: Payoffs) -> Provenance:
         """Payoffs may come from a function, so the hash is of them, and not of what gave them."""
         rules = (self.names, self.units, self.price_step, self.max_price)
+        reserve = (self.reserve_price,) if self.reserve_price else ()
         return Provenance(
             inputs=self._files,
-            sha256=fingerprint(rules, payoffs.profit, payoffs.total_surplus),
+            sha256=fingerprint(rules + reserve, payoffs.profit, payoffs.total_surplus),
             description=f"{counted(self.units, 'unit')} for sale to {len(self.names)} firms",
         )
+
+    def _with_reserve(self, price: float | None) -> "Sale":
+        """This market, with another reserve price if one is given."""
+        if price is None:
+            return self
+        market = copy.copy(self)
+        settle(market, "reserve_price", price)
+        market._check_rules()
+        return market
 
     def _check_rules(self) -> None:
         settle(self, "units", units_of("units", self.units, 1))
         settle(self, "price_step", amount("price_step", self.price_step, positive=True))
+        settle(self, "reserve_price", amount("reserve_price", self.reserve_price))
         if self.max_price is not None:
             settle(self, "max_price", amount("max_price", self.max_price))
+            if self.max_price < self.reserve_price:
+                raise InputError(
+                    f"reserve_price ({self.reserve_price:g}) is above max_price "
+                    f"({self.max_price:g}), so the clock has no price"
+                )
         most = _core.clock.MAX_FIRMS
         if not 2 <= len(self.names) <= most:
             raise InputError(f"a market needs from 2 to {most} firms, not {len(self.names):,}")
