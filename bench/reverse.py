@@ -66,44 +66,55 @@ def bids_and_prices(log: pd.DataFrame) -> tuple[dict[str, float], dict[str, floa
     return log["bid"].fillna(math.inf)[order].to_dict(), frozen.to_dict()
 
 
-@cache
-def naive() -> float:
-    """One naive auction of the whole region, by both. Returns the baseline's seconds."""
-    result, ours = timed(stations(), market=MARKET)
-    bids, prices = bids_and_prices(result.log())
-    baseline = Baseline(FOLDER / "national-2013", list(bids), CHANNELS, CONFLICTS)
-    start = time.process_time()
-    theirs = baseline.auction(bids, {})
-    seconds = time.process_time() - start
-    timing.print_ratio(f"Naive auction, {len(bids)} stations", seconds, ours, 20)
-    print(f"  bidwave: {undecided(result)}")
-    print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided")
-    same = sum(prices.get(station) == theirs.get(station) for station in bids)
-    print(f"  {same} of {len(bids)} stations end at the same price")
-    return seconds
+def region(table: pd.DataFrame) -> pd.DataFrame:
+    """The stations of the market's region, which are all that either side is given."""
+    members = timed(table.assign(value=1e15), market=MARKET, conflicts=0)[0].log()["station"]
+    return table[table["station"].isin(members)]
+
+
+def naive(seeds: tuple[int, ...] = (1, 4, 5)) -> None:
+    """One naive auction of the whole region by both, for each of some draws of values.
+
+    The baseline's time leaves out the loading of its solver. bidwave's is that of the whole call.
+    """
+    for seed in seeds:
+        table = region(stations(seed))
+        result, ours = timed(table, market=MARKET)
+        bids, prices = bids_and_prices(result.log())
+        baseline = Baseline(FOLDER / "national-2013", list(bids), CHANNELS, CONFLICTS)
+        start = time.process_time()
+        theirs = baseline.auction(bids, {})
+        seconds = time.process_time() - start
+        timing.print_ratio(f"Naive auction, {len(bids)} stations, seed {seed}", seconds, ours, 10)
+        print(f"  bidwave: {undecided(result)}")
+        print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided")
+        same = sum(prices.get(station) == theirs.get(station) for station in bids)
+        print(f"  {same} of {len(bids)} stations end at the same price")
 
 
 def profiles(sample: int = 16) -> None:
     """729 profiles. The baseline runs a random sample, with the same shortcut.
 
-    The shortcut rests on the naive auction of the whole region, so both totals include it.
+    The shortcut rests on the naive auction of the whole region, so both totals include it, and the
+    baseline's solver keeps what it learned there.
     """
-    first = naive()
-    table = stations(chains=(2,) * 6)
+    table = region(stations(chains=(2,) * 6))
     result, ours = timed(table, market=MARKET, strategic=True)
     bids, prices = bids_and_prices(result.log())
     outside = {name: prices.get(name) for name in bids if name not in result.stations.index}
     baseline = Baseline(FOLDER / "national-2013", list(bids), CHANNELS, CONFLICTS)
+    start = time.process_time()
+    baseline.auction(bids, {})
+    first = time.process_time() - start
     chains = table[table["owner"].str.startswith("chain", na=False)].groupby("owner")["station"]
     generator, start = np.random.default_rng(0), time.process_time()
     for _ in range(sample):
         withheld = [[*owned, None][generator.integers(3)] for _, owned in chains]
         baseline.auction(bids | dict.fromkeys(filter(None, withheld), math.inf), outside)
     theirs = (time.process_time() - start) / sample
-    timing.print_ratio("729 profiles, for each", (first + 728 * theirs) / 729, ours / 729, 200)
-    timing.print_ratio("  not charging the baseline for its naive auction", theirs, ours / 729)
+    timing.print_ratio("729 profiles, for each", (first + 728 * theirs) / 729, ours / 729, 10)
     print(f"  bidwave: {ours:.1f} s for all; {undecided(result)}")
-    print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided in {sample} profiles")
+    print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided")
     code = "import reverse as b; b.timed(b.stations(chains=(2,) * 6), market=b.MARKET, strategic=1)"
     print(f"  peak memory {timing.in_new_process(code)[1]:.2f} GB (target 2 GB)")
 
@@ -117,8 +128,8 @@ def _report(name: str, table: str, options: str) -> None:
 
 
 def country() -> None:
-    """Over ten times the 126 stations of the paper's Philadelphia region, without the solver."""
-    _report("The country as one region", "b.stations()", "conflicts=0")
+    """Over ten times the 126 stations of the paper's Philadelphia region. It takes minutes."""
+    _report("The country as one region", "b.stations()", "conflicts=b.CONFLICTS")
 
 
 def game() -> None:

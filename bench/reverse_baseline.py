@@ -19,7 +19,7 @@ class Baseline:
     """Reads constraints in the compact dialect."""
 
     def __init__(self, folder: Path, stations: list[str], channels: range, conflicts: int) -> None:
-        self.conflicts, self.checks, self.solved, self.undecided = conflicts, 0, 0, 0
+        self.conflicts, self.checks, self.undecided = conflicts, 0, 0
         self.selector = {station: number for number, station in enumerate(stations, 1)}
         variable: dict[tuple[str, int], int] = {}
         self.choices: dict[str, list[int]] = {station: [] for station in stations}
@@ -65,7 +65,6 @@ class Baseline:
         """An undecided check counts as a no."""
         self.solver.conf_budget(self.conflicts)
         answer = self.solver.solve_limited([self.selector[station] for station in stations])
-        self.solved += 1
         self.undecided += answer is None
         if not answer:
             return None

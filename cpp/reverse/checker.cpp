@@ -14,19 +14,25 @@ namespace {
 constexpr std::size_t kMostSets = 4096;
 constexpr std::size_t kMostRemembered = 100'000;
 
-// The size of the sweep in a quick check.
+// The repair and the sweep of a quick check. Most repairs that succeed at all do so this soon.
+constexpr std::int64_t kQuickSteps = 250;
 constexpr std::size_t kQuickStations = 14;
 constexpr std::int64_t kQuickStates = 300;
 
-// What a hard check tries before it spends the whole budget.
+// What a hard check tries before it spends the rest of its budget. A trial takes no more than an
+// eighth of the conflicts.
 constexpr Budget kTrials[] = {{2000, 150, 0}, {4000, 10'000, 6000}};
 
-// A repair of the whole component takes this many times the steps of one on a core.
-constexpr std::int64_t kLongerRepair = 4;
-
-Budget least_of(const Budget& one, const Budget& other) {
-  return {std::min(one.conflicts, other.conflicts), std::min(one.steps, other.steps),
-          std::min(one.states, other.states)};
+std::vector<Budget> growing_budgets(Budget whole) {
+  std::vector<Budget> budgets;
+  const std::int64_t eighth = whole.conflicts / 8;
+  for (const Budget& trial : kTrials) {
+    budgets.push_back({std::min(trial.conflicts, eighth), std::min(trial.steps, whole.steps),
+                       std::min(trial.states, whole.states)});
+    whole.conflicts -= budgets.back().conflicts;
+  }
+  budgets.push_back(whole);
+  return budgets;
 }
 
 // Places the station on its lowest free channel, if it has one.
@@ -136,8 +142,7 @@ Verdict Checker::pack(std::span<const int> component, Assignment& assignment, Ef
 
   auto order = repair.by_difficulty();
   HardCore core;
-  for (const Budget& most : {kTrials[0], kTrials[1], budget_}) {
-    const Budget budget = least_of(most, budget_);
+  for (const Budget& budget : growing_budgets(budget_)) {
     if (repaired(kLongerRepair * budget.steps)) return kRepaired;
     assignment = start;
     core = cores_.decide(order, assignment, budget);

@@ -175,6 +175,7 @@ Formula& Formulas::around(std::span<const int> core) {
   for (auto formula = formulas_.begin(); formula != formulas_.end(); ++formula) {
     const auto held = static_cast<int>(
         std::ranges::count_if(core, [&](int station) { return formula->holds(station); }));
+    // Other stations and cliques slow the solver even when they are switched off.
     const bool lean = formula->stations() - held <= 2 * size && formula->cliques() <= kMostCliques;
     if (lean && held >= most) {
       most = held;

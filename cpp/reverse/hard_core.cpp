@@ -71,7 +71,7 @@ HardCore CoreSearch::decide(std::vector<int>& order, Assignment& assignment, Bud
     put(assignment, others, pick(start, others));
     evict_clashes(interference_, others, assignment);
     Repair around(interference_, order, assignment, random_.next(), size);
-    if (around.run(std::min(kQuickSteps, budget.steps) + budget.steps / 16, execution_)) {
+    if (around.run(kLongerRepair * budget.steps, execution_)) {
       return {{Status::kFeasible, dearest}, {}};
     }
     order = around.by_difficulty();

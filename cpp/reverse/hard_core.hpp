@@ -29,6 +29,9 @@ struct Budget {
   std::int64_t states;     // of one sweep
 };
 
+// A repair of the whole component takes this many times the steps of one on a core.
+inline constexpr std::int64_t kLongerRepair = 2;
+
 struct HardCore {
   Verdict verdict;
   std::vector<int> stations;  // those that were refuted, or left undecided

@@ -10,7 +10,12 @@ namespace {
 
 // Weights are halved this often, so that old evictions are forgotten.
 constexpr std::int64_t kHalfLife = 32768;
-constexpr std::int64_t kStepsBeforeNudging = 500;
+
+// A repair that goes on longer than this nudges stations, and draws them back to where they began:
+// left alone it would dissolve an assignment that was hard to find.
+constexpr std::int64_t kShortRepair = 500;
+constexpr float kHomeDiscount = 0.68f;
+
 constexpr float kImmovable = 1e30f;  // finite, since a weight may be multiplied by 0
 constexpr float kBit[] = {0, 1};
 
@@ -22,6 +27,7 @@ Repair::Repair(const Interference& interference, std::span<const int> stations,
       part_(interference.among(stations)),
       assignment_(assignment),
       channels_(pick(assignment, stations)),
+      homes_(channels_),
       weights_(stations.size(), 1),
       evictions_(stations.size()),
       blockers_(stations.size()),
@@ -43,7 +49,7 @@ bool Repair::run(std::int64_t steps, const Execution& execution) {
       evictions_[waiting_.front()] = std::numeric_limits<std::int64_t>::max();
       break;
     }
-    if (steps_ > kStepsBeforeNudging) nudge_peer(waiting_.front());
+    if (steps_ > kShortRepair) nudge_peer(waiting_.front());
     waiting_.pop_front();
   }
   put(assignment_, stations_, channels_);
@@ -72,6 +78,8 @@ bool Repair::place(int station) {
     cost[first + 2] += weight * kBit[(run >> 2) & 1];
     for (auto rest = run >> 3; rest; rest &= rest - 1) cost[first + 3 + lowest(rest)] += weight;
   }
+
+  if (steps_ > kShortRepair && homes_[station] != kUnplaced) cost[homes_[station]] *= kHomeDiscount;
 
   // Costs are scaled by up to two at random; with less noise the search runs in circles.
   int best = int{kUnplaced};

@@ -13,9 +13,6 @@
 
 namespace bidwave::reverse {
 
-// Most repairs that succeed at all do so within this many steps.
-inline constexpr std::int64_t kQuickSteps = 250;
-
 class Repair {
  public:
   // Works on these stations of `assignment` and ignores all others. They must break no ban, but
@@ -36,7 +33,7 @@ class Repair {
   std::vector<int> stations_;
   Interference part_;
   Assignment& assignment_;
-  Assignment channels_;
+  Assignment channels_, homes_;
   std::vector<float> weights_;
   std::vector<std::int64_t> evictions_;
   std::deque<int> waiting_;

@@ -6,10 +6,14 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from bidwave import InputError
+from bidwave import InputError, reverse
+from bidwave._core import reverse as core
+from bidwave.reverse import _study
 from bidwave.reverse._study import Auctioneer
+from reverse.definitions import crowded
 from reverse.test_run import STATIONS, drawn, run
 
 pytestmark = pytest.mark.heavy
@@ -62,6 +66,24 @@ def test_version_1_resumes(tmp_path, computed):
     resumed = stored_study(save=path)
     assert computed == []
     assert resumed.to_dict()["naive"] == stored_study().to_dict()["naive"]
+
+
+def test_draws_that_another_checker_left_undecided_are_run_again(tmp_path, computed, monkeypatch):
+    world, path = crowded(8), tmp_path / "study.db"
+    stations = pd.DataFrame({"station": list(world.domains), "volume": 1.0})
+    values = pd.concat([stations.assign(draw=n, value=range(n, n + 8)) for n in (1, 2)])
+    options = {"constraints": world.write(tmp_path), "draws": values, "jobs": 1}
+    with monkeypatch.context() as weaker:
+        weaker.setattr(_study, "budget", lambda _: core.Budget(0, 0, 0))
+        assert reverse.run(stations, save=path, **options).undecided_share > 0
+    assert reverse.run(stations, save=path, **options).undecided_share > 0
+    assert len(computed) == 2
+
+    change(path, "DROP TABLE checkers")
+    resumed = reverse.run(stations, save=path, **options)
+    assert resumed.undecided_share == 0
+    assert reverse.run(stations, save=path, **options) == resumed
+    assert len(computed) == 4
 
 
 def test_values_that_differ_in_the_last_bit_resume(tmp_path, computed):

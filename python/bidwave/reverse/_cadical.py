@@ -8,7 +8,7 @@ from bidwave._core import reverse as core
 from bidwave._extras import require
 from bidwave._options import whole_number
 
-_STEPS, _STATES = 30_000, 200_000
+_STEPS, _STATES = 60_000, 200_000
 # The formulas are small and are solved again and again, so simplifying them does not pay, and
 # neither do frequent restarts.
 _OPTIONS = {"inprocessing": 0, "lucky": 0, "walk": 0, "eagersubsume": 0, "stabilizeonly": 1}

@@ -3,6 +3,9 @@
 The file holds a hash of the constraints, the stations and the settings. Each record holds one of
 its own region and values, so a later run may add markets or draws. The last bits of drawn values
 differ between processors, so the values are kept too, in a table that version 0.1.0 did not write.
+
+A record with no undecided check is exact, whatever wrote it. One with some depends on the checker,
+so its revision is kept beside it, and it is run again under another: a study must not mix the two.
 """
 
 import hashlib
@@ -23,12 +26,15 @@ from bidwave.reverse._constraints import Constraints
 from bidwave.reverse._study import Outcome, Record, Study
 
 FORMAT = 1
+# Raise this with any change to the checker that may alter which checks it leaves undecided.
+CHECKER = 2
 _APPLICATION = int.from_bytes(b"bwRA")
 # Far above the rounding of exp and of sums, and a cent in a billion dollars.
 _TOLERANCE = 1e-11
 _VALUES = (
     "CREATE TABLE IF NOT EXISTS draw_values (unit TEXT PRIMARY KEY, others TEXT, amounts BLOB)"
 )
+_CHECKERS = "CREATE TABLE IF NOT EXISTS checkers (sum TEXT PRIMARY KEY, revision INTEGER)"
 
 
 def _digest(*parts: object) -> str:
@@ -121,13 +127,21 @@ class SavedDraws:
             (name, digest, values.astype("<f8").tobytes()),
         )
 
+    def _of_this_checker(self) -> set[str]:
+        """The checksums of the records with undecided checks that this checker wrote."""
+        execute = self._database.execute
+        if not execute("SELECT 1 FROM sqlite_master WHERE name = 'checkers'").fetchone():
+            return set()
+        return {row[0] for row in execute("SELECT sum FROM checkers WHERE revision = ?", [CHECKER])}
+
     def load(self) -> dict[int, Record]:
-        """The units that are done. One whose record is damaged is not among them.
+        """The units that are done. One whose record is damaged or outdated is not among them.
 
         A file without its values gains them here, and can then be moved to another processor.
         """
         execute, records, bare = self._database.execute, {}, {}
         has_values = execute("SELECT 1 FROM sqlite_master WHERE name = 'draw_values'").fetchone()
+        current = self._of_this_checker()
         for unit in range(self._study.units):
             name, inputs = self._key(unit)
             query = "SELECT inputs, record, sum FROM draws WHERE unit = ?"
@@ -138,7 +152,9 @@ class SavedDraws:
                     elsewhere = "" if kept else ", or by version 0.1.0 on another processor"
                     raise self._mismatch(f"values, seed, owners or participation{elsewhere}")
                 if checksum == _digest(text):
-                    records[unit] = _parse(text)
+                    record = _parse(text)
+                    if not record.undecided or checksum in current:
+                        records[unit] = record
                 if not kept:
                     bare[unit] = name
         if bare or not has_values:
@@ -159,6 +175,11 @@ class SavedDraws:
                 "REPLACE INTO draws VALUES (?, ?, ?, ?)", (name, inputs, text, _digest(text))
             )
             self._keep_values(unit, name)
+            if record.undecided:
+                self._database.execute(_CHECKERS)
+                self._database.execute(
+                    "REPLACE INTO checkers VALUES (?, ?)", (_digest(text), CHECKER)
+                )
 
 
 @contextmanager
