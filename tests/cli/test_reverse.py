@@ -45,6 +45,14 @@ def test_files(run, island, tmp_path):
     assert all("<svg" in (tmp_path / name).read_text() for name in ("plot.svg", "map.svg"))
 
 
+@pytest.mark.parametrize(
+    ("options", "title"), [([], "equilibrium"), (["--equilibrium", 0], "naive")]
+)
+def test_a_strategic_run_draws_an_equilibrium(run, island, tmp_path, options, title):
+    run(*island, "--market", "Alder Bay", "--strategic", "--plot", "plot.svg", *options)
+    assert f"Alder Bay: {title}" in (tmp_path / "plot.svg").read_text()
+
+
 def test_draws_from_a_file(run, island):
     stations = pd.read_csv("stations.csv")[["station", "value"]]
     halved = stations.assign(value=stations["value"] / 2)

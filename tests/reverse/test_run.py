@@ -142,6 +142,18 @@ def test_plots(study):
         run(STATIONS.drop(columns="latitude")).plot_map()
 
 
+def test_the_typical_equilibrium_is_drawn_beside_naive_bidding(study):
+    totals = study.equilibria().query("not failed")["total"]
+    number = (totals - totals.mean()).abs().idxmin()
+    ax = study.plot(equilibrium="typical")
+    assert f"equilibrium {number} of" in ax.get_title("left")
+    assert 1e6 * sum(bar.get_height() for bar in ax.containers[1]) == pytest.approx(totals[number])
+    naive = sum(line[0, 1] for line in ax.collections[0].get_segments())
+    assert 1e6 * naive == pytest.approx(study.log(equilibrium=0).query("focal")["payout"].sum())
+    assert "naive bidding" in run().plot(equilibrium="typical").get_title("left")
+    plt.close("all")
+
+
 def test_compare(study):
     naive = run(all_markets=True, draws=drawn(4))
     comparison = reverse.compare({"Base": study, "Naive": naive})

@@ -201,7 +201,12 @@ def run_auction(
         Path | None, typer.Option("--map", metavar="FILE", help="Map the exits and freezes.")
     ] = None,
     equilibrium: Annotated[
-        int | None, typer.Option(metavar="N", help="Log and draw this one, not naive bidding.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Log and draw this one; 0 is naive bidding. By default the pictures show a "
+            "typical equilibrium, and the log naive bidding.",
+        ),
     ] = None,
     dialect: Dialect = None,
     reading: common.Reading,
@@ -231,6 +236,7 @@ def run_auction(
         (strategic or remedy or across) and (log or plot or map_file)
     ):
         raise InputError("--equilibrium needs --strategic, and one of --log, --plot and --map")
+    drawn = "typical" if equilibrium is None else equilibrium
     work = partial(
         bw.reverse.run,
         stations or bw.reverse.example()[0].drop(columns=["value"] if numeric or fit else []),
@@ -264,8 +270,8 @@ def run_auction(
             lambda result: result._rows_csv(result.log(equilibrium=equilibrium)),
             [".csv"],
         ),
-        drawing("plot", plot, equilibrium=equilibrium),
-        drawing("map", map_file, "plot_map", equilibrium=equilibrium),
+        drawing("plot", plot, equilibrium=drawn),
+        drawing("map", map_file, "plot_map", equilibrium=drawn),
         File("save", save, None),
     ]
     inputs = [stations, fit, None if numeric else draws, *rules._files]

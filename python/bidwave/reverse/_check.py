@@ -47,8 +47,16 @@ _SEPARATORS = re.compile(r"[\s,;|]+")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Feasibility(Result):
-    """``results`` has a row for each set, numbered from 1: its count of ``stations``, its
-    ``status`` (feasible, infeasible or unknown) and the means that it was ``settled_by``."""
+    """Whether each of some sets of stations can be repacked.
+
+    Attributes
+    ----------
+    results
+        A row for each set, numbered from 1: its count of ``stations``, its ``status`` (feasible,
+        infeasible or unknown) and the means that it was ``settled_by``.
+    channels
+        The channels that were offered, as ranges.
+    """
 
     results: pd.DataFrame
     channels: str
@@ -68,7 +76,13 @@ class Feasibility(Result):
         return {number: dict(found) for (number, status), found in rows if status == "feasible"}
 
     def to_frame(self) -> pd.DataFrame:
-        """The results."""
+        """The answer for each set.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same as ``results``.
+        """
         return self.results
 
     def _content(self) -> dict[str, Any]:
@@ -149,9 +163,32 @@ def check(
 ) -> Feasibility:
     """Whether each set of stations can be repacked into the ``channels``.
 
-    ``sets`` holds lists of ids, or is a table whose column ``stations`` has ids separated by
-    spaces. Without it, all the stations make one set. A check that the SAT solver does not decide
-    within its ``conflicts`` ends unknown.
+    Parameters
+    ----------
+    constraints
+        From :func:`read_constraints`, or the folder that it reads.
+    sets
+        Lists of ids, or a table whose column ``stations`` has ids separated by spaces. By
+        default, all the stations make one set.
+    channels
+        Those left to television: numbers, or text like ``"14-36,38"``.
+    conflicts
+        The SAT solver's budget for one set. A set that it does not decide ends unknown.
+    columns, encoding
+        For reading a file, as in :func:`bidwave.read_auction`.
+
+    Returns
+    -------
+    Feasibility
+        The status of each set, and an assignment for each feasible one.
+
+    Examples
+    --------
+    >>> from bidwave import reverse
+    >>> stations, constraints = reverse.example()
+    >>> result = reverse.check(constraints, [["101", "102"], stations["station"]])
+    >>> result.results["status"].tolist()
+    ['feasible', 'infeasible']
     """
     band, effort = channel_numbers(channels), budget(conflicts)
     rules, reading = as_constraints(constraints), Reading(columns=columns, encoding=encoding)

@@ -26,9 +26,14 @@ from bidwave.reverse._tables import SPREAD_NOTE, STATISTIC_HEADERS, Money
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
-    """``totals`` has a row for each run, with the columns of :attr:`Payouts.totals`.
+    """The total payouts of several runs.
 
     The printed table is that of :meth:`Payouts.without_failures`.
+
+    Attributes
+    ----------
+    totals
+        A row for each run, with the columns of :attr:`Payouts.totals`.
     """
 
     totals: pd.DataFrame
@@ -40,7 +45,13 @@ class Comparison(Result):
     _credit = CREDIT
 
     def to_frame(self) -> pd.DataFrame:
-        """The totals."""
+        """The total payouts.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same as ``totals``.
+        """
         return self.totals
 
     def _content(self) -> dict[str, Any]:
@@ -73,7 +84,18 @@ class Comparison(Result):
 
 
 def compare(runs: Mapping[str, Payouts]) -> Comparison:
-    """The total payouts of several results of :func:`run`, each under its name."""
+    """Sets the total payouts of several runs side by side.
+
+    Parameters
+    ----------
+    runs
+        Results of :func:`run`, each under the name that its row should have.
+
+    Returns
+    -------
+    Comparison
+        A row for each run.
+    """
     if not (isinstance(runs, Mapping) and runs) or not all(
         isinstance(result, Payouts) for result in runs.values()
     ):

@@ -206,7 +206,19 @@ def read_constraints(
 ) -> Constraints:
     """Reads ``Domain.csv`` and ``Interference_Paired.csv`` from a folder or a zip archive.
 
-    The ``dialect``, "paired" or "compact", is told from the rows unless it is given.
+    Parameters
+    ----------
+    folder
+        It holds the two files as the FCC publishes them.
+    dialect
+        ``"paired"`` or ``"compact"``. By default it is told from the rows.
+    encoding
+        Of the files, if it is not detected.
+
+    Returns
+    -------
+    Constraints
+        The channels that each station may use, and the bans between stations.
     """
     if dialect is not None:
         one_of("dialect", dialect, _DIALECTS)

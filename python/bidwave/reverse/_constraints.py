@@ -25,7 +25,14 @@ FIRST_UHF = 14
 class Constraints:
     """Repacking constraints, from :func:`read_constraints`.
 
-    ``stations`` holds the ids, and ``dialect`` says how the interference file was read.
+    Attributes
+    ----------
+    stations
+        Their ids.
+    dialect
+        How the interference file was read: ``"paired"`` or ``"compact"``.
+    warnings
+        What was odd about the files.
     """
 
     stations: tuple[str, ...]

@@ -64,7 +64,15 @@ def _tables() -> tuple[pd.DataFrame, str, str]:
 
 
 def example() -> tuple[pd.DataFrame, Constraints]:
-    """The stations and the constraints of a small made-up region, as in ``run(*example())``."""
+    """A small made-up region, ready for ``run(*example())``.
+
+    Returns
+    -------
+    stations : pandas.DataFrame
+        The 33 stations of four towns, with their owners and values.
+    constraints : Constraints
+        The bans between them, on channels 14 to 21.
+    """
     stations, domain, interference = _tables()
     files = (DOMAIN_FILE, domain), (INTERFERENCE_FILE, interference)
     reading = Reading()

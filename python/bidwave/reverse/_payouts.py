@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,8 @@ from bidwave.reverse._tables import payout_tables
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Shown: TypeAlias = int | Literal["typical"] | None
+
 # The openings of two warnings.
 _RUINED = "Some equilibria"
 _FAILS = "The auction fails"
@@ -44,12 +47,18 @@ _FAILS = "The auction fails"
 class Payouts(Result):
     """What the stations of the focal markets are paid, in dollars, as means over the draws.
 
-    ``stations``, ``owners`` and ``markets`` give, for naive bidding, the number ``sold``, the
-    ``payout`` and the ``value_sold``, which is the value taken off the air. Columns that start
-    with ``strategic_`` give the means over the equilibria. ``auctions`` has a row for each draw
-    and focal market, with its ``naive`` payout, and the ``mean``, ``least``, ``median`` and
-    ``greatest`` over its ``equilibria``. In all of these an equilibrium that fails the auction
-    counts as paying nothing. The printed tables are those of :meth:`without_failures`.
+    In all of these tables an equilibrium that fails the auction counts as paying nothing. The
+    printed tables are those of :meth:`without_failures`.
+
+    Attributes
+    ----------
+    stations, owners, markets
+        For naive bidding, the number ``sold``, the ``payout`` and the ``value_sold``, which is
+        the value taken off the air. Columns that start with ``strategic_`` give the means over
+        the equilibria.
+    auctions
+        A row for each draw and focal market, with its ``naive`` payout, and the ``mean``,
+        ``least``, ``median`` and ``greatest`` over its ``equilibria``.
     """
 
     stations: pd.DataFrame
@@ -94,7 +103,10 @@ class Payouts(Result):
     def without_failures(self) -> "Payouts":
         """The same result over only the equilibria in which the auction does not fail.
 
-        Where none is left, naive bidding stands in.
+        Returns
+        -------
+        Payouts
+            Where no equilibrium is left, naive bidding stands in.
         """
         if not failing_equilibria(self._records):
             return self
@@ -137,58 +149,121 @@ class Payouts(Result):
     def equilibria(
         self, *, market: str | None = None, draw: int | str | None = None
     ) -> pd.DataFrame:
-        """The pure equilibria of one market in one draw, by default the first, numbered from 1.
+        """The pure equilibria of one market in one draw.
 
-        Each has the stations ``withheld``, the ``payouts`` by station, their ``total``, the
-        ``value_sold``, and whether the auction ``failed``.
+        Parameters
+        ----------
+        market, draw
+            Which game. By default, the first of each.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each equilibrium, numbered from 1: the stations ``withheld``, the ``payouts``
+            by station, their ``total``, the ``value_sold``, and whether the auction ``failed``.
         """
         rows = self._equilibria(self._unit(market, draw))
         index = pd.RangeIndex(1, len(rows) + 1, name="equilibrium")
         return pd.DataFrame(rows, index, ["withheld", "payouts", "total", "value_sold", "failed"])
+
+    def _shown(self, unit: int, equilibrium: Shown) -> int | None:
+        """The number of the equilibrium to show, or None for naive bidding."""
+        if isinstance(equilibrium, str) and equilibrium == "typical":
+            totals = {
+                number: found["total"]
+                for number, found in enumerate(self._equilibria(unit), 1)
+                if not found["failed"]
+            }
+            mean = math.fsum(totals.values()) / max(len(totals), 1)
+            return min(totals, key=lambda number: abs(totals[number] - mean), default=None)
+        if equilibrium is None or equilibrium == 0:
+            return None
+        if not (count := len(self._records[unit].profiles)):
+            raise InputError("this auction has no equilibria to show; they need --strategic")
+        return whole_number("equilibrium", equilibrium, 1, count)
 
     def log(
         self,
         *,
         market: str | None = None,
         draw: int | str | None = None,
-        equilibrium: int | None = None,
+        equilibrium: Shown = None,
     ) -> pd.DataFrame:
-        """The exits and freezes of one auction, in order: a row for each station of the region.
+        """The exits and freezes of one auction, in order.
 
-        It is that of naive bidding unless an ``equilibrium`` is given by its number.
+        Parameters
+        ----------
+        market, draw
+            Which auction. By default, the first of each.
+        equilibrium
+            A number from :meth:`equilibria`; or None or 0 for naive bidding; or ``"typical"``
+            for the one that pays nearest to the mean of those that do not fail, if there is any.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each station of the region: its ``round``, ``price``, ``event``, ``bid`` and
+            ``payout``, whom it was ``frozen_by``, and whether that check was ``undecided``.
         """
         unit = self._unit(market, draw)
-        record = self._records[unit]
-        if equilibrium is not None:
-            if not record.profiles:
-                raise InputError("this auction has no equilibria to show; they need --strategic")
-            equilibrium = whole_number("equilibrium", equilibrium, 1, len(record.profiles)) - 1
-        return auction_log(self._study, unit, record, equilibrium)
+        number = self._shown(unit, equilibrium)
+        position = None if number is None else number - 1
+        return auction_log(self._study, unit, self._records[unit], position)
 
     def plot(
         self,
         *,
         market: str | None = None,
         draw: int | str | None = None,
-        equilibrium: int | None = None,
+        equilibrium: Shown = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """The values, bids and payouts of the focal stations in one auction."""
-        log = self.log(market=market, draw=draw, equilibrium=equilibrium)
+        """The values, bids and payouts of the focal stations in one auction.
+
+        An equilibrium's payouts are drawn beside those of naive bidding.
+
+        Parameters
+        ----------
+        market, draw, equilibrium
+            Which auction, as for :meth:`log`.
+        ax
+            Matplotlib axes to draw on. By default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
+        number = self._shown(self._unit(market, draw), equilibrium)
+        log = self.log(market=market, draw=draw, equilibrium=number)
         events = log.join(self._study.stations.filter(["call_sign"]), on="station")
-        return plot_bids(
-            events, self._title(market, draw, equilibrium), simulated=self.simulated, ax=ax
-        )
+        if number is not None:
+            naive = self.log(market=market, draw=draw).set_index("station")["payout"]
+            events = events.join(naive.rename("naive_payout"), on="station")
+        return plot_bids(events, self._title(market, draw, number), simulated=self.simulated, ax=ax)
 
     def plot_map(
         self,
         *,
         market: str | None = None,
         draw: int | str | None = None,
-        equilibrium: int | None = None,
+        equilibrium: Shown = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """Where the region's stations left and were frozen in one auction."""
+        """Where the region's stations left and were frozen in one auction.
+
+        Parameters
+        ----------
+        market, draw, equilibrium
+            Which auction, as for :meth:`log`.
+        ax
+            Matplotlib axes to draw on. By default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         log = self.log(market=market, draw=draw, equilibrium=equilibrium)
         places = self._study.stations.reindex(columns=["latitude", "longitude"])
         events = log.join(places.dropna(), on="station", how="inner")
@@ -197,14 +272,22 @@ class Payouts(Result):
         title = self._title(market, draw, equilibrium)
         return plot_events(events, len(log) - len(events), title, simulated=self.simulated, ax=ax)
 
-    def _title(self, market: str | None, draw: int | str | None, equilibrium: int | None) -> str:
-        region, at = self._study.unit(self._unit(market, draw))
-        bidding = "naive bidding" if equilibrium is None else f"equilibrium {equilibrium}"
+    def _title(self, market: str | None, draw: int | str | None, equilibrium: Shown) -> str:
+        unit = self._unit(market, draw)
+        region, at = self._study.unit(unit)
+        number, count = self._shown(unit, equilibrium), len(self._records[unit].profiles)
+        bidding = "naive bidding" if number is None else f"equilibrium {number:,} of {count:,}"
         which = f", draw {self._study.draws[at]}" if len(self._study.draws) > 1 else ""
         return f"{region.market or 'All stations'}: {bidding}{which}"
 
     def to_frame(self) -> pd.DataFrame:
-        """The stations."""
+        """The payouts by station.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same as ``stations``.
+        """
         return self.stations
 
     def _csv_file(self) -> str:
@@ -228,7 +311,10 @@ class Payouts(Result):
         ]
 
     def _plots(self) -> list[Plot]:
-        return [Plot(self.plot, wide=True, height=4), Plot(self.plot_map, wide=True, height=5)]
+        return [
+            Plot(partial(self.plot, equilibrium="typical"), wide=True, height=4),
+            Plot(partial(self.plot_map, equilibrium="typical"), wide=True, height=5),
+        ]
 
     def _settings(self) -> Mapping[str, object]:
         settings = self._study.settings

@@ -40,14 +40,21 @@ def _legend(ax: "Axes", handles: list[Any], names: list[str]) -> None:
 
 
 def plot_bids(log: pd.DataFrame, title: str, *, simulated: bool, ax: "Axes | None") -> "Axes":
-    """Values and payouts in dollars as bars; bids and freezing prices on the clock's own axis."""
+    """Values and payouts in dollars as bars; bids and freezing prices on the clock's own axis.
+
+    A column ``naive_payout`` is marked on the bars.
+    """
     stations = log[log["focal"]].sort_values("value", kind="stable")
     x, few = np.arange(len(stations)), len(stations) <= _MOST_NAMES
-    large = stations[["value", "payout"]].max(axis=None) >= 1e6
+    large = stations.filter(["value", "payout", "naive_payout"]).max(axis=None) >= 1e6
     unit, name = (1e6, "Millions of dollars") if large else (1, "Dollars")
     ax = prepare(ax, label(title, 70), "Stations, by reservation value", name, simulated=simulated)
     ax.bar(x - 0.2, stations["value"] / unit, 0.4, color="#C3C7CE", label="Value")
     ax.bar(x + 0.2, stations["payout"] / unit, 0.4, color=COLORS[5], label="Payout")
+    if "naive_payout" in stations:
+        paid = (stations["naive_payout"] > 0).to_numpy()
+        heights, left = stations["naive_payout"][paid] / unit, x[paid]
+        ax.hlines(heights, left - 0.05, left + 0.45, "black", linewidth=1.4, label="Naive payout")
     if few:
         names = stations.get("call_sign", stations["station"])
         names = names.where(names != "", stations["station"])

@@ -29,8 +29,16 @@ _LAYOUT = Layout("assignment", ("station", "channel"), aliases=STATION_ALIASES)
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Violations(Result):
-    """``violations`` has a row for each broken constraint: the ``station`` and its ``channel``,
-    and the ``peer`` and ``peer_channel``, which are empty if the channel itself is not allowed."""
+    """The constraints that an assignment of channels breaks.
+
+    Attributes
+    ----------
+    violations
+        A row for each: the ``station`` and its ``channel``, and the ``peer`` and
+        ``peer_channel``, which are empty if the channel itself is not allowed.
+    stations
+        How many stations the assignment places.
+    """
 
     violations: pd.DataFrame
     stations: int
@@ -46,7 +54,13 @@ class Violations(Result):
         return bool(self.violations.empty)
 
     def to_frame(self) -> pd.DataFrame:
-        """The violations."""
+        """The broken constraints.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same as ``violations``.
+        """
         return self.violations
 
     def _content(self) -> dict[str, Any]:
@@ -75,8 +89,27 @@ def verify(
 ) -> Violations:
     """The constraints that an assignment breaks.
 
-    It maps stations to channels, or is a table of ``station`` and ``channel``. Any channel in a
-    station's domain is allowed, unless ``channels`` are given.
+    Parameters
+    ----------
+    constraints
+        From :func:`read_constraints`, or the folder that it reads.
+    assignment
+        A mapping from stations to channels, or a table of ``station`` and ``channel``.
+    channels
+        The only ones allowed. By default, any in a station's domain.
+    columns, encoding
+        For reading a file, as in :func:`bidwave.read_auction`.
+
+    Returns
+    -------
+    Violations
+        Each broken constraint, and whether the assignment is ``valid``.
+
+    Examples
+    --------
+    >>> from bidwave import reverse
+    >>> reverse.verify(reverse.example()[1], {"101": 14, "102": 14}).valid
+    False
     """
     rules, reading = as_constraints(constraints), Reading(columns=columns, encoding=encoding)
     if isinstance(assignment, Mapping):
