@@ -34,15 +34,11 @@ def test_against_solving_each_vector_of_caps(random_market, firms, units, reserv
 
 
 def test_optima_with_the_same_outcome_are_merged():
-    # Any caps that sell the unit are optimal, and they differ in what it fetches.
+    # Nobody will pay, so all caps tie on revenue. They differ in the units given away.
     market = clock.PayoffMarket(
-        units=1,
-        price_step=0.5,
-        firms=3,
-        payoffs=lambda won: [value * units for value, units in zip((1, 2, 2), won, strict=True)],
-        total_surplus=lambda won: min(sum(won), 1),
+        units=2, price_step=0.5, firms=2, payoffs=lambda won: (1, 1), total_surplus=sum
     )
-    result = clock.optimal_caps(market, revenue_weight=0)
+    result = clock.optimal_caps(market, surplus_weight=0)
 
     def outcome(caps):
         found = clock.solve(market, caps=caps).outcomes
