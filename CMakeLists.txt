@@ -20,6 +20,8 @@ if(BIDWAVE_PYTHON)
   # As one unit, the files share pybind11's templates, which halves their time to compile.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   bidwave_compile_options(_core)
+  # The bindings do little work, and are much of the build if they are optimised like the core.
+  target_compile_options(_core PRIVATE $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU,Clang,AppleClang>>:-O1>)
   install(TARGETS _core LIBRARY DESTINATION bidwave COMPONENT python)
 endif()
 

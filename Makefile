@@ -16,13 +16,18 @@ export PATH := $(BIN):$(PATH)
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PIP
 
-.PHONY: demo test install lint format native sanitized-core sanitize tidy wheel dist bench clean
+.PHONY: demo test docs install lint format native sanitized-core sanitize tidy wheel dist bench clean
 
 demo: install
-	"$(BIN)/bidwave" estimate --example --subsamples 150 --report build/report.html
+	"$(BIN)/bidwave" estimate --example --subsamples 200 --report build/report.html
 
 test: install
 	$(PYTEST)
+
+docs: install
+	rm -rf build/manual
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" tools/manual.py --build build/manual
+	"$(BIN)/sphinx-build" --quiet --fail-on-warning --fresh-env build/manual/docs build/docs
 
 install: $(VENV)/installed
 

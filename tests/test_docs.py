@@ -1,47 +1,16 @@
-"""Runs the manual's ``bash`` and ``python`` blocks, each page's in order, in an empty folder."""
+"""The manual's links and citations, and the tool that runs its examples for ``make docs``."""
 
-import os
 import re
-import shlex
-import subprocess
-import sys
+import runpy
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pytest
-import typer
-
-import bidwave as bw
-from bidwave.cli import _app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(bash|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# A line with nothing for a shell to interpret runs in this process, which spares its start-up.
-PLAIN_COMMAND = re.compile(r'bidwave( +([\w./,=-]+|"[^"$`]*"))*( +#.*)?')
+run_page = runpy.run_path(str(ROOT / "tools/manual.py"))["run_page"]
 
 pytestmark = pytest.mark.heavy
-
-
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
-)
-def test_the_examples_run(page, tmp_path, monkeypatch, run):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    names = {}
-    for language, code in BLOCK.findall(page.read_text("utf-8")):
-        lines = code.replace("\\\n", "").splitlines()
-        if language == "python":
-            exec(compile(code, page.name, "exec"), names)
-        elif all(PLAIN_COMMAND.fullmatch(line) for line in lines):
-            for line in lines:
-                outcome = run(*shlex.split(line, comments=True)[1:])
-                assert outcome.code == 0, line + outcome.err
-        else:
-            done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
-            assert done.returncode == 0, code + done.stderr
-    plt.close("all")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
@@ -56,7 +25,33 @@ def test_links_lead_somewhere(page):
             ]
 
 
-def test_the_reference_names_every_function_and_command():
-    text = (ROOT / "docs/reference.md").read_text("utf-8")
-    commands = typer.main.get_command(_app).commands
-    assert [name for name in (*bw.__all__, *commands) if f"`{name}" not in text] == []
+def test_every_work_cited_is_in_the_bibliography():
+    entries = re.findall(r"^- (\w+),[^(]*\((\d{4})\)", read("docs/bibliography.md"), re.MULTILINE)
+    citation = r"([A-Z]\w+)(?:(?:, [A-Z]\w+)* and [A-Z]\w+)? \(((?:19|20)\d\d)[,)]"
+    for page in PAGES:
+        cited = re.findall(citation, " ".join(read(page).split()))
+        assert set(cited) <= set(entries), page.name
+
+
+def read(path):
+    return (ROOT / path).read_text("utf-8")
+
+
+def test_a_page_gets_its_outputs_and_keeps_those_of_slow_blocks(tmp_path):
+    template = (
+        "```python\nprint(*'abcd', sep='\\n')\nopen('a.png', 'w').write('x')\n```\n\n"
+        "<!-- output: lines 2-3 -->\n```text\n{}```\n\n![](figures/a.png)\n\n"
+        "<!-- slow -->\n```bash\necho new\n```\n\n<!-- output -->\n```text\n{}\n```\n"
+    )
+    page = tmp_path / "page.md"
+    page.write_text(template.format("", "old"))
+    assert run_page(page).text == template.format("...\nb\nc\n...\n", "old")
+    assert run_page(page, slow=True).text == template.format("...\nb\nc\n...\n", "new")
+    assert run_page(page).figures == {"a.png": b"x"}
+
+
+@pytest.mark.parametrize("text", ["```bash\nbidwave estimate nowhere\n```\n", "![](figures/a.png)"])
+def test_a_failing_block_or_a_missing_picture_is_an_error(text, tmp_path):
+    (tmp_path / "page.md").write_text(text)
+    with pytest.raises(RuntimeError, match=r"page\.md"):
+        run_page(tmp_path / "page.md")

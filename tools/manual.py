@@ -141,7 +141,8 @@ def main() -> int:
     paths = paths or [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     target = options.build or ROOT
     if options.build:
-        shutil.copytree(ROOT / "docs", target / "docs", dirs_exist_ok=True)
+        for folder in ("docs", "examples"):
+            shutil.copytree(ROOT / folder, target / folder, dirs_exist_ok=True)
     (target / "docs/figures").mkdir(exist_ok=True)
 
     stale = False
