@@ -32,7 +32,7 @@ autodoc_typehints = "none"
 autodoc_member_order = "groupwise"
 autosummary_generate = False
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 maximum_signature_line_length = 200
 

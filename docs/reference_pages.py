@@ -13,12 +13,8 @@ from sphinx.application import Sphinx
 
 from bidwave.cli import _app
 
-PACKAGES = {
-    "bidwave": "Data and the matching estimator",
-    "bidwave.rounds": "Round-by-round bids",
-    "bidwave.clock": "Clock auctions",
-    "bidwave.reverse": "The reverse auction",
-}
+PACKAGES = ("bidwave", "bidwave.rounds", "bidwave.clock", "bidwave.reverse")
+_PATH = re.compile(r" <(list\[Path\]|path)>")
 
 
 def _heading(text: str, mark: str) -> str:
@@ -29,7 +25,7 @@ def _python_page(name: str) -> str:
     package = importlib.import_module(name)
     functions = [each for each in package.__all__ if inspect.isfunction(getattr(package, each))]
     classes = [each for each in package.__all__ if inspect.isclass(getattr(package, each))]
-    lines = [_heading(PACKAGES[name], "="), f".. module:: {name}\n"]
+    lines = [_heading(f"Python: {name}", "="), f".. module:: {name}\n"]
     lines += [".. autosummary::\n   :nosignatures:\n", *(f"   {each}" for each in functions), ""]
     lines += [_heading("Functions", "-"), *(f".. autofunction:: {each}\n" for each in functions)]
     lines.append(_heading("Classes", "-"))
@@ -58,7 +54,9 @@ def _command_sections(command: Any, context: Any) -> Iterator[str]:
         else:
             yield _plain(paragraph) + "\n"
     records = filter(None, (parameter.get_help_record(context) for parameter in command.params))
-    rows = (f"   * - ``{usage}``\n     - {_plain(meaning)}\n" for usage, meaning in records)
+    rows = (
+        f"   * - ``{_PATH.sub('', use)}``\n     - {_plain(meaning)}\n" for use, meaning in records
+    )
     if table := "".join(rows):
         yield f".. list-table::\n   :widths: 2 3\n\n{table}"
 
