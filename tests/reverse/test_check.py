@@ -125,6 +125,14 @@ def test_the_fifty_real_checks(real_data):
     )
 
 
+@pytest.mark.heavy
+def test_a_hard_real_set_is_refuted(real_data):
+    folder = real_data / "repacking/northeast-2015"
+    feasible = pd.read_csv(folder / "checks.csv")["stations"][40].split()
+    results = reverse.check(folder, [[*feasible, "6463", "21252"]], channels="14-29").results
+    assert results.loc[1].tolist() == [91, "infeasible", "solver"]
+
+
 @pytest.mark.parametrize(
     "text",
     [

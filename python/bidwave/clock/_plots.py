@@ -94,7 +94,7 @@ def plot_caps(
     ):
         if caps:
             here = slice(first, first + len(caps))
-            more = f" and {len(caps) - 1:,} tied" if len(caps) > 1 else ""
+            more = f" (tied with {len(caps) - 1:,} more)" if len(caps) > 1 else ""
             ax.scatter(
                 surplus[here], revenue[here], size, marker=marker, facecolor=face,
                 edgecolor="black", linewidth=0.8, label=f"{name}: {caps[0]}{more}",
@@ -105,7 +105,7 @@ def plot_caps(
         edgecolor="black", linewidth=1.2, label="No caps",
     )  # fmt: skip
     ax.legend(
-        frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, fontsize=9,
+        frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, fontsize=8,
         columnspacing=1, handletextpad=0.2,
     )  # fmt: skip
     return ax
