@@ -14,8 +14,8 @@ STEP = 0.15
 
 
 def run_core(case, design, maximum, ties, step=STEP, record="bids"):
-    given = primitives(case.auction, None, None, 1)
-    market = Market(given, make_designs(case.auction, design, "group")[0], step)
+    given = primitives(case.auction, None, None)
+    market = Market(given, make_designs(case.auction, design, "group", [])[0], step)
     return market.run(given.values.low, "maximum" if maximum else "minimum", ties, record)
 
 
@@ -116,7 +116,7 @@ def test_observations_change_no_outcome_and_mark_the_final_winners():
 
 def test_ties_are_fair():
     case = random_case(0, 1, 3, certain=True, coverage=1)
-    given = primitives(case.auction, None, None, 1)
-    market = Market(given, make_designs(case.auction, None, None)[0], 100)
+    given = primitives(case.auction, None, None)
+    market = Market(given, make_designs(case.auction, None, None, [])[0], 100)
     winners = [market.run(np.full(3, 9.0), "minimum", seed).winner[0] for seed in range(3000)]
     assert np.abs(np.bincount(winners) - 1000).max() < 4 * np.sqrt(3000 * 2 / 9)

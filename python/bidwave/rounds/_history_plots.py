@@ -15,7 +15,7 @@ KINDS = {
     "activity": "Activity",
     "prices": "Sum of the standing bids",
     "jumps": "Jump bids",
-    "first-bids": "Bids that are a bidder's first on the license",
+    "first-bids": "A bidder's first bids on a license",
 }
 
 

@@ -141,6 +141,7 @@ class Summary(Result):
 
     def _table(self, title: str, frame: pd.DataFrame, columns: str, *notes: str) -> Table:
         unit, words = money_unit(self.by_block["revenue"].sum())
+        words = words.replace(", in", ", with money in")
         top = self.by_block["max_bid"].max() / unit
         decimals = max(0, 3 - math.floor(math.log10(top)))
         shown = [name for name in columns.split() if frame[name].notna().any()]
