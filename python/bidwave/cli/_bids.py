@@ -88,6 +88,7 @@ def replay(
     stations: Stations = None,
     constraints: ConstraintFolder = None,
     stage: Annotated[int | None, typer.Option(help="By default the last.")] = None,
+    where: common.Where = None,
     fit: Annotated[
         Path | None,
         typer.Option(metavar="FILE.json", help="From fit-bids; by default its plain model."),
@@ -117,7 +118,8 @@ def replay(
     """Replay a stage of the real auction on fitted values.
 
     It sets cost, winners and prices beside the real ones, and says which inputs come from the
-    outcome itself. --out FILE.csv writes each station's payout.
+    outcome itself. The whole country takes many minutes; --where replays a part. --out FILE.csv
+    writes each station's payout.
 
     \b
     Examples:
@@ -133,6 +135,7 @@ def replay(
         bw.reverse.replay,
         **inputs,
         stage=stage,
+        where=common.conditions(where),
         fit=fit,
         draws=draws,
         winner_bounds=not no_winner_bounds,

@@ -100,6 +100,11 @@ def test_a_replay_comes_close_to_a_known_auction(made, fit):
     assert content["simulated"]["total"] == pytest.approx(result.markets["simulated_total"].sum())
     assert result.ratio == pytest.approx(1, abs=0.25)
 
+    market = result.markets["actual_total"].idxmax()
+    part = reverse.replay(*inputs, fit=fit, where={"market": market})
+    assert list(part.markets.index) == [market]
+    assert part.actual["total"] == result.markets.loc[market, "actual_total"]
+
 
 @pytest.mark.heavy
 def test_without_winner_bounds_nothing_comes_from_the_winners(made, fit):

@@ -111,7 +111,13 @@ class BidFit(Result):
         return int(self.bounds["exited"].sum())
 
     def to_frame(self) -> pd.DataFrame:
-        """The estimates."""
+        """The main table, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The estimates.
+        """
         return self.estimates
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":

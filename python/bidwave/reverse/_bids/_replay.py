@@ -60,6 +60,7 @@ def _in_auction(
     uhf = traits["uhf"] & ~traits.index.isin(
         aligned(participants.query("~uhf"), traits.index).index
     )
+    uhf &= traits["chosen"]
     known = positions_in(rules.stations, list(traits.index)) >= 0
     if not (uhf & known).any():
         raise InputError(
@@ -160,6 +161,7 @@ def replay(
     constraints: ConstraintSource,
     *,
     stage: int | None = None,
+    where: Mapping[str, object] | None = None,
     fit: FitSource | None = None,
     draws: int = 1,
     winner_bounds: bool = True,
@@ -190,6 +192,9 @@ def replay(
         The folder of repacking constraints, or what :func:`read_constraints` made of it.
     stage
         By default the last, which is the only one whose winners are known.
+    where
+        Replays only the stations with these values, as in ``{"market": "Honolulu, HI"}``, and
+        sets them beside what the same stations really won. It needs the last stage.
     fit
         A result of :func:`fit_bids`, or its saved file. By default the plain model is fitted.
     draws
@@ -224,8 +229,8 @@ def replay(
     >>> from bidwave import reverse
     >>> made_up = reverse.simulate_bids()
     >>> result = reverse.replay(made_up.record, made_up.stations, made_up.constraints)
-    >>> round(result.ratio, 1)
-    1.0
+    >>> result.stage, round(result.ratio, 1)
+    (2, 0.9)
     """
     draws, seed = whole_number("draws", draws, 1, _limits.REPLICATIONS), valid_seed(seed)
     conflicts = whole_number("conflicts", conflicts, 0)
@@ -234,9 +239,12 @@ def replay(
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
     real = read_record(record, reading, outcome=True)
     number = _stage_number(stage, real)
+    last = number == real.stages.index[-1]
+    if where and not last:
+        raise InputError("--where needs the last stage, the only one whose winners are known")
     target, total, winners = real.stages.loc[number, ["target", "total", "winners"]]
     band = channels_left(target) if channels is None else channel_numbers(channels)
-    traits, name = read_traits(stations, reading)
+    traits, name = read_traits(stations, reading, where)
     reading.check_mappings()
     reading.raise_problems()
     rules = as_constraints(constraints)
@@ -276,8 +284,15 @@ def replay(
     if carried:
         prices = np.minimum(prices, exits["accepted"].to_numpy())
     by_draw, means = _accounts(clearings, prices, _shares(prices, exits), exits)
-    by_station = _beside_real(means, traits, real, last=number == real.stages.index[-1])
+    by_station = _beside_real(means, traits, real, last=last)
 
+    if where:
+        by_station = by_station[by_station.index.isin(traits.index[traits["chosen"]])]
+        total, winners = by_station["actual"].sum(), (by_station["actual"] > 0).sum()
+        reading.warn(
+            f"The figures are for the {counted(int(traits['chosen'].sum()), 'station')} chosen. "
+            "Any others that interfere with them are ignored, which makes the replay cheaper"
+        )
     settings = {
         "channels": channel_text(band),
         "winner_bounds": bool(winner_bounds),

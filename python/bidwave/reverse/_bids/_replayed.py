@@ -96,7 +96,13 @@ class Replay(Result):
         return frame.loc[larger[larger > 0].sort_values(ascending=False, kind="stable").index]
 
     def to_frame(self) -> pd.DataFrame:
-        """The markets."""
+        """The main table, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The markets.
+        """
         return self.markets
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":

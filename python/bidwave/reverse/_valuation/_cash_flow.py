@@ -70,6 +70,8 @@ class CashFlowEstimate(Result):
         A row for each reported moment, ``observed`` and ``predicted``, in dollars.
     objective, objectives
         The sum of squared gaps, in millions of dollars, at the best start and at each.
+    observations, draws
+        How many station-years are in the moments, and how many errors were drawn for each.
     """
 
     parameters: pd.Series
@@ -108,7 +110,13 @@ class CashFlowEstimate(Result):
         return self._fit.copy()
 
     def to_frame(self) -> pd.DataFrame:
-        """The parameters."""
+        """The main table, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The parameters.
+        """
         parameters = self.parameters
         return pd.DataFrame(
             {"estimate": parameters, "default": parameters.index.isin(self.defaults)}
@@ -127,7 +135,18 @@ class CashFlowEstimate(Result):
         ]
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Predicted against reported moments."""
+        """Predicted against reported moments.
+
+        Parameters
+        ----------
+        ax
+            The Matplotlib axes to draw on; by default new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
         return plot_fit(
             self.moments,
             dict(zip(MOMENTS, _MOMENT_NAMES, strict=True)),
@@ -285,8 +304,25 @@ def estimate_cash_flow(
         Of each station's error. They stay fixed throughout the search.
     starts
         The first is the paper's estimate, and the others are random.
+    seed
+        The same seed gives the same errors and starts.
+    jobs
+        Threads; by default one for each core.
     columns, decimal, encoding
-        As in `bidwave.read_auction`.
+        As in :func:`bidwave.read_auction`.
+
+    Returns
+    -------
+    CashFlowEstimate
+        The parameters and their fit, for the ``cash_flow`` of :func:`draw_values`.
+
+    Examples
+    --------
+    >>> from bidwave import reverse
+    >>> made_up = reverse.simulate_industry(markets=20, years=1)
+    >>> estimate = reverse.estimate_cash_flow(made_up.stations, made_up.industry, draws=5, starts=1)
+    >>> "sigma" in estimate.parameters
+    True
     """
     draws, starts = (
         whole_number("draws", draws, 1, 100_000),

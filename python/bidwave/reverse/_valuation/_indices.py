@@ -59,7 +59,13 @@ class MarketIndices(Result):
     _credit = CREDIT
 
     def to_frame(self) -> pd.DataFrame:
-        """The indices."""
+        """The main table, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The indices.
+        """
         return self.indices
 
     def _content(self) -> dict[str, Any]:
@@ -129,7 +135,18 @@ def market_indices(
     """The first two principal components of the market variables in a table of stations.
 
     The competition index rises with ``prime_age_population`` and the wealth index with ``income``.
-    The options are those of `bidwave.read_auction`.
+
+    Parameters
+    ----------
+    stations
+        A table with ``station``, ``market`` and the market variables, for one year or many.
+    columns, decimal, encoding
+        As in :func:`bidwave.read_auction`.
+
+    Returns
+    -------
+    MarketIndices
+        Both indices for each market and year, and what they are made of.
     """
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
     table = read_stations(stations, reading)

@@ -46,13 +46,30 @@ _SUMMARY = {
 
 
 class Prior(NamedTuple):
-    """A normal belief about the cash-flow multiple, or about the log of the stick multiple."""
+    """A normal belief about the cash-flow multiple, or about the log of the stick multiple.
+
+    Attributes
+    ----------
+    mean, sd
+        Its mean and standard deviation.
+    """
 
     mean: float
     sd: float
 
     def update(self, mean: float, sd: float) -> "Prior":
-        """The posterior, after normal evidence with this mean and standard deviation."""
+        """The posterior, after normal evidence with this mean and standard deviation.
+
+        Parameters
+        ----------
+        mean, sd
+            Of the evidence.
+
+        Returns
+        -------
+        Prior
+            The two beliefs combined, each weighted by its precision.
+        """
         weight = self._weight(real_number("sd", sd, 0))
         return Prior(self.mean + weight * (mean - self.mean), self.sd * math.sqrt(1 - weight))
 
@@ -89,7 +106,13 @@ class Multiples(Result):
     _credit = CREDIT
 
     def to_frame(self) -> pd.DataFrame:
-        """The summary."""
+        """The main table, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The summary.
+        """
         return self.summary
 
     def _content(self) -> dict[str, Any]:
@@ -235,7 +258,26 @@ def estimate_multiples(
 ) -> Multiples:
     """Classes the sales, regresses each multiple on the stations' traits, and updates the priors.
 
-    The arguments are those of `draw_values`.
+    Parameters
+    ----------
+    stations
+        The table of stations, as for :func:`draw_values`.
+    sales
+        The ``station``, ``year`` and ``price`` of each sale, and its ``cash_flow`` if known.
+    cash_flow
+        The model that predicts a cash flow that is not given; by default the paper's.
+    cash_flow_prior, stick_prior
+        The mean and standard deviation of the cash-flow multiple, and of the log of dollars per
+        MHz-pop. The defaults are the paper's.
+    year
+        The year for which to give each station's multiples; by default the last.
+    columns, decimal, encoding
+        As in :func:`bidwave.read_auction`.
+
+    Returns
+    -------
+    Multiples
+        The priors, the regressions and each station's posterior.
     """
     priors, model = valid_priors(cash_flow_prior, stick_prior), model_of(cash_flow)
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)

@@ -55,7 +55,13 @@ class ImputedRevenue(Result):
     _credit = CREDIT
 
     def to_frame(self) -> pd.DataFrame:
-        """The revenues."""
+        """The main table, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The revenues.
+        """
         return self.revenue
 
     def _content(self) -> dict[str, Any]:
@@ -169,7 +175,19 @@ def impute_revenue(
     """Predicts missing revenue as ``exp(fitted log revenue + sigma**2 / 2)``, year by year.
 
     A parent with ``N`` satellites keeps ``exp(-satellite_effect * N)`` of its revenue, and they
-    share the rest by population. The options are those of `bidwave.read_auction`.
+    share the rest by population.
+
+    Parameters
+    ----------
+    stations
+        The table of stations, in which at least ten of some year have a ``revenue``.
+    columns, decimal, encoding
+        As in :func:`bidwave.read_auction`.
+
+    Returns
+    -------
+    ImputedRevenue
+        Every station's revenue, and each year's regression.
     """
     reading = Reading(columns=columns, decimal=decimal, encoding=encoding)
     table, _, regressions = prepare(stations, reading)

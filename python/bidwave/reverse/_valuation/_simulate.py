@@ -67,7 +67,15 @@ _COLUMNS = (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SimulatedIndustry(Result):
-    """The three tables of a valuation, and the true cash-flow ``parameters`` behind them."""
+    """The three tables of a valuation, and the truth behind them.
+
+    Attributes
+    ----------
+    stations, industry, sales
+        The tables that :func:`draw_values` takes.
+    parameters
+        The true parameters of the cash-flow model.
+    """
 
     stations: pd.DataFrame
     industry: pd.DataFrame
@@ -82,7 +90,13 @@ class SimulatedIndustry(Result):
     _credit = CREDIT
 
     def to_frame(self) -> pd.DataFrame:
-        """The stations."""
+        """The main table, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The stations.
+        """
         return self.stations
 
     def _implied_provenance(self) -> Provenance:
@@ -100,7 +114,13 @@ class SimulatedIndustry(Result):
         ]
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Writes stations.csv, industry.csv and sales.csv into a new folder."""
+        """Writes stations.csv, industry.csv and sales.csv into a folder.
+
+        Parameters
+        ----------
+        folder
+            A new or empty folder.
+        """
         names = ("stations", "industry", "sales")
         write_folder(folder, {f"{name}.csv": csv_text(getattr(self, name)) for name in names})
 
@@ -231,6 +251,8 @@ def simulate_industry(
 
     Parameters
     ----------
+    markets
+        How many, at least 20.
     years
         How many, ending in 2012.
     parameters
@@ -238,6 +260,13 @@ def simulate_industry(
     gaps
         As in the paper, 7% of primary and 80% of class-A stations report no revenue, and a
         satellite's is counted in its parent's. Without gaps, each station reports its own.
+    seed
+        The same seed gives the same industry.
+
+    Returns
+    -------
+    SimulatedIndustry
+        The three tables, and the true parameters.
     """
     markets = whole_number("markets", markets, 20, 10_000)
     span = PAPER_YEARS[-whole_number("years", years, 1, len(PAPER_YEARS)) :]

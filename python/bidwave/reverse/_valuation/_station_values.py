@@ -82,7 +82,13 @@ class StationValues(Result):
         return self.stations["mean"]
 
     def to_frame(self) -> pd.DataFrame:
-        """The stations."""
+        """The main table, as numbers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The stations.
+        """
         return self.stations
 
     def _content(self) -> dict[str, Any]:
