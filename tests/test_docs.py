@@ -26,15 +26,16 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_work_cited_is_in_the_bibliography():
-    entries = re.findall(r"^- (\w+),[^(]*\((\d{4})\)", read("docs/bibliography.md"), re.MULTILINE)
+    bibliography = ROOT / "docs/bibliography.md"
+    entries = re.findall(r"^- (\w+),[^(\n]*\((\d{4})\)", read(bibliography), re.MULTILINE)
     citation = r"([A-Z]\w+)(?:(?:, [A-Z]\w+)* and [A-Z]\w+)? \(((?:19|20)\d\d)[,)]"
-    for page in PAGES:
+    for page in set(PAGES) - {bibliography}:
         cited = re.findall(citation, " ".join(read(page).split()))
         assert set(cited) <= set(entries), page.name
 
 
 def read(path):
-    return (ROOT / path).read_text("utf-8")
+    return path.read_text("utf-8")
 
 
 def test_a_page_gets_its_outputs_and_keeps_those_of_slow_blocks(tmp_path):
