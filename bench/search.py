@@ -97,9 +97,7 @@ def _one_start(rows: np.ndarray, seed: int = 0) -> int:
 
 def speed() -> None:
     print("One start: median scores and least times, NumPy's first. The whole call of maximize")
-    print(
-        "also indexes and hashes the rows, centres the estimate and checks it."
-    )
+    print("also indexes and hashes the rows, centres the estimate and checks it.")
     for name in KNOWN:
         rows = problem(name)
         searches = (partial(base.search, rows), partial(_one_start, rows))
