@@ -116,7 +116,7 @@ def profiles(sample: int = 16) -> None:
     print(f"  bidwave: {ours:.1f} s for all; {undecided(result)}")
     print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided")
     code = "import reverse as b; b.timed(b.stations(chains=(2,) * 6), market=b.MARKET, strategic=1)"
-    print(f"  peak memory {timing.in_new_process(code)[1]:.2f} GB (target 2 GB)")
+    print(f"  peak memory {timing.in_new_process(code)[1]:.2f} GB")
 
 
 def _report(name: str, table: str, options: str) -> None:
