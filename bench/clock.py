@@ -23,7 +23,7 @@ def against_python() -> None:
         plain, *ours = timing.best_times(
             partial(clock_baseline.solve, paper, 71), *[partial(clock.solve, paper)] * 4, rounds=2
         )
-        timing.print_ratio(f"scenario {scenario}, 71,000 states", plain, min(ours), 50)
+        timing.print_ratio(f"scenario {scenario}, 71,000 states", plain, min(ours))
 
 
 def against_size() -> None:

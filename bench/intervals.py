@@ -22,5 +22,5 @@ if __name__ == "__main__":
         partial(estimate, profile=False),
         estimate,
     )
-    print_ratio("An estimate and 200 half-samples, against 50 x 100", scipy_time, bare, 1)
+    print_ratio("An estimate and 200 half-samples, against 50 x 100", scipy_time, bare)
     print_ratio("The same with the profile", scipy_time, profiled)

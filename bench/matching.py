@@ -58,7 +58,7 @@ def speed() -> None:
         lambda: _core.build_inequalities(terms, owner, len(baseline.eligibility), swaps, run),
         rounds=40,
     )
-    print_ratio("Inequalities, from the indices", *times, 5)
+    print_ratio("Inequalities, from the indices", *times)
 
     # A plain array must be indexed afresh in every call.
     bare = rows.matrix.copy()
@@ -72,8 +72,8 @@ def speed() -> None:
         rounds=15,
     )
     numpy_time, prepared, fresh = np.divide(times, len(populations))
-    print_ratio("Score 50 betas, on the matrix of inequalities()", numpy_time, prepared, 15)
-    print_ratio("Score 50 betas, from a bare array", numpy_time, fresh, 15)
+    print_ratio("Score 50 betas, on the matrix of inequalities()", numpy_time, prepared)
+    print_ratio("Score 50 betas, from a bare array", numpy_time, fresh)
     times = best_times(
         lambda: (bare @ populations[0].T >= 0).sum(axis=0),
         lambda: bw.score(bare, populations[0], jobs=1),
@@ -83,7 +83,7 @@ def speed() -> None:
     many = random_betas(2000)
     many_score = faster_scorer(columns, many[:500])
     times = best_times(lambda: many_score(columns, many), lambda: bw.score(bare, many, jobs=1))
-    print_ratio("Score 2,000 betas, from a bare array", *times, 15)
+    print_ratio("Score 2,000 betas, from a bare array", *times)
 
     scipy_time, evolved, proved = best_times(
         lambda: base.evolve(columns, 1, score),
@@ -91,8 +91,8 @@ def speed() -> None:
         lambda: bw.maximize(bare, sign=1, method="exact", jobs=1),
         rounds=7,
     )
-    print_ratio("Differential evolution, 50 x 100", scipy_time, evolved, 40)
-    print_ratio("Certified optimum, against that SciPy run", scipy_time, proved, 3)
+    print_ratio("Differential evolution, 50 x 100", scipy_time, evolved)
+    print_ratio("Certified optimum, against that SciPy run", scipy_time, proved)
 
 
 def subsamples() -> None:
@@ -105,7 +105,7 @@ def subsamples() -> None:
     options = {"subsamples": 150, "subsample_size": 25, **SMALL_DRAWS, "jobs": 1}
     (evolved,) = best_times(lambda: bw.estimate(auction, MODEL, **EVOLUTION, **options))
     (proved,) = best_times(lambda: bw.estimate(auction, MODEL, sign=1, **options), rounds=2)
-    print_ratio("Estimate and 150 subsamples, each 50 x 100", scipy_time, evolved, 100)
+    print_ratio("Estimate and 150 subsamples, each 50 x 100", scipy_time, evolved)
     print_ratio("The same by exact search", scipy_time, proved)
 
 
@@ -124,7 +124,7 @@ def threads() -> None:
     }
     print(f"{'':<52}{'one thread':>15}{'two threads':>14}")
     for name, job in jobs.items():
-        print_ratio(name, *best_times(partial(job, 1), partial(job, 2), rounds=12), 1.7)
+        print_ratio(name, *best_times(partial(job, 1), partial(job, 2), rounds=12))
 
 
 def stars() -> None:
@@ -139,9 +139,9 @@ SIZE_JOB = """
 import time
 import bidwave as bw
 auction = {data}
-start = time.perf_counter()
+start = time.process_time()
 result = bw.estimate(auction, {model!r}, moves={moves!r}, jobs=1)
-seconds, gap = time.perf_counter() - start, result.upper_bound - result.satisfied
+seconds, gap = time.process_time() - start, result.upper_bound - result.satisfied
 print(f"{{result.inequalities:>12,}} rows{{seconds:7.1f}} s, gap {{gap:<9,}}", end="", flush=True)
 """
 

@@ -85,7 +85,7 @@ def naive(seeds: tuple[int, ...] = (1, 4, 5)) -> None:
         start = time.process_time()
         theirs = baseline.auction(bids, {})
         seconds = time.process_time() - start
-        timing.print_ratio(f"Naive auction, {len(bids)} stations, seed {seed}", seconds, ours, 10)
+        timing.print_ratio(f"Naive auction, {len(bids)} stations, seed {seed}", seconds, ours)
         print(f"  bidwave: {undecided(result)}")
         print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided")
         same = sum(prices.get(station) == theirs.get(station) for station in bids)
@@ -112,7 +112,7 @@ def profiles(sample: int = 16) -> None:
         withheld = [[*owned, None][generator.integers(3)] for _, owned in chains]
         baseline.auction(bids | dict.fromkeys(filter(None, withheld), math.inf), outside)
     theirs = (time.process_time() - start) / sample
-    timing.print_ratio("729 profiles, for each", (first + 728 * theirs) / 729, ours / 729, 10)
+    timing.print_ratio("729 profiles, for each", (first + 728 * theirs) / 729, ours / 729)
     print(f"  bidwave: {ours:.1f} s for all; {undecided(result)}")
     print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided")
     code = "import reverse as b; b.timed(b.stations(chains=(2,) * 6), market=b.MARKET, strategic=1)"

@@ -43,7 +43,7 @@ def one_auction() -> None:
         best = min(best, *theirs[len(layouts) :])
         print(f"One auction, {name}: {len(values):,} values, {outcome.rounds} rounds")
         for layout, seconds in zip(layouts, theirs, strict=False):
-            print_ratio(f"  NumPy with the index in {layout} form", seconds, best, 30)
+            print_ratio(f"  NumPy with the index in {layout} form", seconds, best)
 
 
 def _timed(name: str, job):

@@ -88,8 +88,8 @@ def objective(folder: Path, rounds: int) -> None:
         partial(distance.slopes, truth, run),
         rounds=rounds,
     )
-    timing.print_ratio("objective, against np.quantile", usual, fast, 10)
-    timing.print_ratio("objective, against tuned NumPy", tuned, fast, 10)
+    timing.print_ratio("objective, against np.quantile", usual, fast)
+    timing.print_ratio("objective, against tuned NumPy", tuned, fast)
     print(f"Jacobian: {1e3 * slopes:.1f} ms")
 
 

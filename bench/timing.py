@@ -38,11 +38,10 @@ def best_times(*jobs: Callable[[], object], rounds: int = 5) -> list[float]:
     return best
 
 
-def print_ratio(name: str, baseline: float, ours: float, target: float | None = None) -> None:
-    """One row: the two times, their ratio and any target."""
-    goal = "" if target is None else f"  (target {target:g}x)"
+def print_ratio(name: str, baseline: float, ours: float) -> None:
+    """One row: the two times and their ratio."""
     times = f"{1e3 * baseline:>12,.2f} ms{1e3 * ours:>11,.2f} ms"
-    print(f"{name:<52}{times}{baseline / ours:>8.1f}x{goal}", flush=True)
+    print(f"{name:<52}{times}{baseline / ours:>8.1f}x", flush=True)
 
 
 def in_new_process(code: str) -> tuple[float, float]:
