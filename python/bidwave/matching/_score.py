@@ -55,7 +55,7 @@ def index_of(rows: Rows, ties: str, run: _core.Execution) -> _core.RowIndex:
 def score(
     matrix: Rows, betas: ArrayLike, *, ties: str = "satisfied", jobs: int | None = None
 ) -> int | NDArray[np.int64]:
-    """The number of rows x with x . beta >= 0 in double precision.
+    """The number of rows for which ``row @ beta >= 0``, in double precision.
 
     Parameters
     ----------
