@@ -9,7 +9,8 @@ from scipy import stats
 
 import bidwave as bw
 from bidwave import rounds
-from bidwave.rounds._primitives import Values, _cut_normal
+from bidwave._normal import cut_normal
+from bidwave.rounds._primitives import Values
 
 
 @pytest.fixture(scope="module")
@@ -114,7 +115,7 @@ def test_values_are_truncated_normals():
     assert stats.ks_2samp(draw(0, 5), normal[(normal > 0) & (normal < 5)]).pvalue > 0.01
     quantile = np.linspace(1e-9, 1 - 1e-9, 11)
     for ends in ((-np.inf, 1), (-3, -2), (-1, np.inf), (0, 0.01), (40, np.inf), (-60, -50)):
-        found = _cut_normal(quantile, *(np.full(11, float(end)) for end in ends))
+        found = cut_normal(quantile, *(np.full(11, float(end)) for end in ends))
         np.testing.assert_allclose(found, stats.truncnorm.ppf(quantile, *ends), atol=1e-7)
     assert (draw(3, 3) == 3).all()
     far = draw(200, np.inf)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bidwave._normal import log_between, log_density
 from bidwave._options import Floats
 from bidwave.data._ids import Positions
 
@@ -17,7 +18,6 @@ _ITERATIONS = 40
 _HALVINGS = 20
 # In standard deviations of the bounds. A narrower interval would lose its likelihood to rounding.
 _NARROWEST = 1e-4
-_LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,9 @@ class _Likelihood:
 
         a, b, c = self.low @ params, self.high @ params, self.least @ params
         top, cut = b + self.open_above, c + self.open_below
-        # The difference is taken in the nearer tail.
-        flip = a + top > 0
-        outer, inner = log_ndtr(np.where(flip, -a, top)), log_ndtr(np.where(flip, -top, a))
-        within, seen = outer + np.log(-np.expm1(inner - outer)), log_ndtr(-cut)
+        within, seen = log_between(a, top), log_ndtr(-cut)
         at_a, at_b, at_c = (
-            np.exp(-z * z / 2 - _LOG_ROOT_TWO_PI - log_chance)
+            np.exp(log_density(z) - log_chance)
             for z, log_chance in ((a, within), (top, within), (cut, seen))
         )
         interval = at_b[:, None] * self.high - at_a[:, None] * self.low

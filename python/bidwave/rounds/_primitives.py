@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bidwave._errors import InputError, quoted
+from bidwave._normal import cut_normal
 from bidwave._options import Floats
 from bidwave._parallel import stream, stream_seed
 from bidwave.data._ids import Positions
@@ -27,16 +28,6 @@ from bidwave.rounds._traits import POOLED, Traits
 _DISTRIBUTIONS = Layout("distributions", ("bidder", "license", "mean", "sd", "low", "high"))
 
 
-def _cut_normal(quantile: Floats, low: Floats, high: Floats) -> Floats:
-    """SciPy's ``truncnorm.ppf``, which takes longer than the auction that it would feed."""
-    from scipy.special import log_ndtr, ndtri_exp
-
-    # Logarithms are exact in the left tail, so an interval on the right is mirrored.
-    side = np.where(low < 0, 1, -1)
-    ends = np.log1p(-quantile) + log_ndtr(side * low), np.log(quantile) + log_ndtr(side * high)
-    return np.asarray(side * ndtri_exp(np.minimum(np.logaddexp(*ends), -1e-300)))
-
-
 @dataclass(frozen=True)
 class Values:
     """For each pair of a bidder and a license, a normal distribution cut to [low, high]."""
@@ -56,7 +47,7 @@ class Values:
             mean, sd, low, high = (part[free] for part in (self.mean, self.sd, self.low, self.high))
             quantile = np.maximum(generator.random(len(mean)), 2.0**-53)
             with np.errstate(all="ignore"):
-                drawn = mean + sd * _cut_normal(quantile, (low - mean) / sd, (high - mean) / sd)
+                drawn = mean + sd * cut_normal(quantile, (low - mean) / sd, (high - mean) / sd)
             # Bounds too close together, or too far out, to tell apart leave the nearest value.
             values[free] = np.clip(np.where(np.isfinite(drawn), drawn, mean), low, high)
         return values, ties

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bidwave import _limits
 from bidwave._errors import InputError, counted, listed, printable
+from bidwave._normal import cut_normal
 from bidwave._options import Floats
 from bidwave._parallel import execution
 from bidwave.data._reading import Reading
@@ -70,15 +71,9 @@ def lognormal_between(
     median: Floats, sigma: float, low: Floats, high: Floats, quantiles: Floats
 ) -> Floats:
     """Those quantiles of a lognormal that is truncated to the bounds."""
-    from scipy.special import log_ndtr, ndtri_exp
-
     with np.errstate(divide="ignore"):
-        ends = [np.log(end / median) / sigma for end in (low, high)]
-        # Probabilities are accurate only in the lower tail, so an upper one is mirrored.
-        sign = np.where(ends[0] > 0, -1, 1)
-        first, last = (log_ndtr(sign * end) for end in ends)
-        level = np.logaddexp(first + np.log1p(-quantiles), last + np.log(quantiles))
-    return np.asarray(np.clip(median * np.exp(sigma * sign * ndtri_exp(level)), low, high))
+        z = cut_normal(quantiles, np.log(low / median) / sigma, np.log(high / median) / sigma)
+    return np.asarray(np.clip(median * np.exp(sigma * z), low, high))
 
 
 def described(fit: BidFit, traits: pd.DataFrame, name: str, reading: Reading) -> pd.DataFrame:

@@ -8,12 +8,13 @@ import pandas as pd
 
 from bidwave._errors import InputError, counted, listed
 from bidwave._extras import require
+from bidwave._normal import log_between
 from bidwave._options import Floats
 from bidwave.data._grid import Source
 from bidwave.data._reading import Reading
 from bidwave.reverse._bids._bid_fit import BidFit, exit_bands
 from bidwave.reverse._bids._bounds import value_bounds
-from bidwave.reverse._bids._likelihood import Likelihood, log_between
+from bidwave.reverse._bids._likelihood import Likelihood
 from bidwave.reverse._bids._record import Record, RecordSource, read_record
 from bidwave.reverse._bids._traits import (
     aligned,

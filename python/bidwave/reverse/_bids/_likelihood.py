@@ -12,26 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bidwave._normal import log_between, log_density
 from bidwave._options import Floats
 
 _STEP = 1e-5
-_LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 # Beyond this, the normal density is 0 in double precision.
 _FAR = 1e4
-
-
-def _log_density(z: Floats) -> Floats:
-    return np.asarray(-0.5 * z**2 - _LOG_ROOT_TWO_PI)
-
-
-def log_between(low: Floats, high: Floats) -> Floats:
-    """ln P(low < e < high) for a standard normal e, accurate in both tails."""
-    from scipy.special import log_ndtr
-
-    flip = low > 0
-    near, far = log_ndtr(np.where(flip, -low, high)), log_ndtr(np.where(flip, -high, low))
-    with np.errstate(divide="ignore"):
-        return np.asarray(near + np.log(-np.expm1(far - near)))
 
 
 @dataclass(frozen=True)
@@ -48,7 +34,7 @@ class Likelihood:
         high = (high - mean) / sigma
         low = np.maximum((low - mean) / sigma, -_FAR - np.abs(high))
         logs = log_between(low, high)
-        at_low, at_high = (np.exp(_log_density(end) - logs) for end in (low, high))
+        at_low, at_high = (np.exp(log_density(end) - logs) for end in (low, high))
         by_mean, by_spread = (at_low - at_high) / sigma, low * at_low - high * at_high
         return logs, np.column_stack([self.x * by_mean[:, None], by_spread])
 
