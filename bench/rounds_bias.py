@@ -40,12 +40,11 @@ def one_sale(licenses: int, bidders: int, consistent: bool, criterion: str, seed
     beta = sale.bidders.groupby("type")["beta"].first()
     sets = estimate.complementarity.loc[beta.index]
     types = sets.loc[:, "beta":"interval_high"].div(beta, axis=0)
-    types["correction"] = sets.get("correction", 1.0)
     types["sigma"] = (
         estimate.values.query("term == 'sigma'").set_index("type")["coefficient"] / SIGMA
     )
 
-    draws = 40 if licenses <= 100 else 20
+    draws = 200 if licenses <= 100 else 40
     truth = rounds.simulate(sale, draws=draws, seed=1, **POLICY).mean
     simulation = estimate.simulate(draws=draws, resamples=POLICY_RESAMPLES, **POLICY)
     found = simulation.changes.loc["pure region"]
@@ -74,7 +73,6 @@ def summarize(sales: list[dict]) -> None:
         "median": beta.median(),
         "10%": beta.quantile(0.1),
         "90%": beta.quantile(0.9),
-        "uncorrected": (bounded["beta"] / bounded["correction"]).groupby(cell).median(),
         "covered": types.eval("interval_low <= 1 <= interval_high").groupby(cell).mean(),
         "from": types["interval_low"].groupby(cell).median(),
         "to": types["interval_high"].groupby(cell).median(),

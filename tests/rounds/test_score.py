@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from bidwave import _core, rounds
 from bidwave._parallel import execution
-from bidwave.rounds._belief_fit import expected_index, regressor
+from bidwave.rounds._belief_fit import regressor
 from bidwave.rounds._choices import Choices
 from bidwave.rounds._evidence import Evidence
 from bidwave.rounds._example import SIGMA
@@ -17,6 +17,7 @@ from bidwave.rounds._panel import BID, build_panel
 from bidwave.rounds._probit import design_matrix, fit_probit
 
 RUN = execution(1)
+RULES = {"skip_rounds": None, "step": None, "activity": 0.8, "strict": False}
 
 
 def slow_maximizers(spans, times, price, index, sensitivity, floor):
@@ -63,9 +64,9 @@ def test_the_core_finds_every_maximizer(errors):
 
 @pytest.fixture(scope="module")
 def evidence(small_sale, small_estimate):
-    rules = {"skip_rounds": None, "step": None, "activity": 0.8, "strict": False}
-    panel = build_panel(small_sale, **rules, run=RUN)
-    return Evidence(small_sale, panel, small_estimate.beliefs, True, "score", 1)
+    panel = build_panel(small_sale, **RULES, run=RUN)
+    probits = small_estimate.beliefs.drop(columns="revealed")
+    return Evidence(small_sale, panel, probits, True, "score", 1)
 
 
 def test_a_resample_refits_the_beliefs_to_first_order(evidence):
@@ -87,22 +88,24 @@ def test_a_resample_refits_the_beliefs_to_first_order(evidence):
     start = table["coefficient"].to_numpy()
     np.testing.assert_allclose(found - start, refit.coefficients - start, rtol=0.05)
 
-    exact = expected_index(panel, moved, traits, evidence.auction._index, RUN)
+    exact = replace(evidence, table=score.errors.written(evidence.table, errors)).expected
     change = Choices.of(panel, traits, exact).index - score.choices.index
     linear = score.choices.shifted(errors) - score.choices.index
     np.testing.assert_allclose(linear, change, atol=0.02 * np.abs(change).max())
 
 
-def test_the_correction_undoes_a_pull_in_proportion_to_the_variance(evidence, monkeypatch):
-    score = evidence.score
-    choices = replace(score.choices, index=0 * score.choices.index)
-    monkeypatch.setattr(Choices, "shifted", lambda self, errors: self.index + 1)
-    # The truth is 1, and each unit of variance takes 0.2 from its logarithm.
-    pulled = lambda self, index, near=None: np.full((4, 2), np.exp(-0.2 * (1 + index[0] ** 2)))  # noqa: E731
-    monkeypatch.setattr(type(score), "sets", pulled)
-    score = replace(score, choices=choices)
-    sets = score.sets(choices.index)
-    np.testing.assert_allclose(sets * score.correction(sets, 1)[:, None], 1)
+@pytest.mark.heavy
+def test_resamples_are_not_pulled_down_by_their_errors():
+    sale = rounds.example(seed=3)
+    result = rounds.estimate(sale, resamples=0, jobs=1)
+    panel = build_panel(sale, **RULES, run=RUN)
+    score = Evidence(sale, panel, result.beliefs, True, "score", 1).score
+    sets = score.sets(score.choices.index)
+    generator = np.random.default_rng(1)
+    errors = generator.normal(size=(60, 3, score.errors.count))
+    noisy = np.median([score.sets(score.choices.shifted(each))[1].mean() for each in errors])
+    assert noisy < 0.9 * sets[1].mean()
+    assert abs(noisy * score.correction(sets, 1)[1] - sets[1].mean()) < (sets[1].mean() - noisy) / 2
 
 
 @pytest.mark.heavy

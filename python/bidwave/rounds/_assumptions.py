@@ -15,7 +15,6 @@ from bidwave.data._ids import positions_in
 from bidwave.output._provenance import fingerprint
 from bidwave.rounds._auction import Auction, one_auction
 from bidwave.rounds._beliefs import Beliefs
-from bidwave.rounds._estimate_file import CORRECTION
 from bidwave.rounds._evidence import CRITERIA, Evidence
 from bidwave.rounds._fitting import Options, fit_history
 from bidwave.rounds._panel import ACTIVITY, Flags, build_panel
@@ -23,6 +22,7 @@ from bidwave.rounds._primitives import Primitives, Values, primitives
 from bidwave.rounds._saved import BeliefSource, EstimateSource, Saved, is_estimate, open_estimate
 from bidwave.rounds._score import Score
 from bidwave.rounds._traits import POOLED, Traits
+from bidwave.rounds._unbid import Valued, in_panel
 from bidwave.rounds._value_fit import Pairs, resampled_values
 from bidwave.rounds._within_set import WITHIN_SET, choose_beta
 
@@ -78,28 +78,27 @@ class _Refit:
 
     score: Score
     pairs: Pairs
-    sets: pd.DataFrame
+    valued: Valued
+    sets: Floats
+    correction: Floats
     beliefs: Beliefs | None  # if the simulation uses those that were estimated
     given: Primitives
-    kept: Flags  # of the panel's pairs
+    kept: Flags  # of the valued pairs
     fixed_beta: Floats
     seed: int
 
     def __call__(self, number: int) -> Variant:
         score, traits, generator = self.score, self.given.traits, stream(self.seed, 0, number)
-        sets = self.sets.loc[list(score.groups)]
-        drawn = score.resample(
-            generator, sets[["low", "high"]].to_numpy(), sets[CORRECTION].to_numpy()
-        )
+        drawn = score.resample(generator, self.sets, self.correction)
         # The bids favor no point of a set. One with no upper end stays at or above all bidders'.
         low, high = drawn.sets.T
         beta = low + generator.random(len(low)) * np.where(np.isfinite(high), high - low, 0)
         beta = np.where(np.isfinite(high), beta, np.maximum(low, beta[0]))[-len(traits.types) :]
         beta = np.where(np.isnan(self.fixed_beta), beta, self.fixed_beta)
 
-        parts = resampled_values(self.pairs, score.choices.bounds(beta, drawn.index), drawn.times)
+        found = resampled_values(self.pairs, score.choices.bounds(beta, drawn.index), drawn.times)
         return Variant(
-            _refitted(self.given.values, parts, self.kept),
+            _refitted(self.given.values, self.valued.distributions(found, beta), self.kept),
             beta[traits.type],
             self.beliefs and score.errors.moved(self.beliefs, drawn.errors, traits.type),
         )
@@ -187,12 +186,18 @@ class Assumptions:
         if auction._frames["bids"]["round"].max() + 1 != saved.settings["rounds"]:
             return None
         panel = build_panel(auction, **rules, run=execution(self._jobs))
-        if not np.array_equal([panel.bidder, panel.license], [values.bidder, values.license]):
+        bid_on = in_panel(panel, values.bidder, values.license)
+        if bid_on.sum() != len(panel.bidder):
             return None
         fitted = saved.settings["belief"] == "estimated"
         evidence = Evidence(auction, panel, saved.beliefs, fitted, saved.criterion, self._jobs)
         low = evidence.values(self._by_type(self._whole.beta), self._by_size, []).pairs["low"]
-        return evidence if np.allclose(low, values.low, 0, 1e-6 * np.abs(low).max()) else None
+        same = np.allclose(low, values.low[bid_on], 0, 1e-6 * np.abs(low).max())
+        return evidence if same else None
+
+    def _valued(self, evidence: Evidence) -> Valued:
+        values = self._whole.values
+        return evidence.among(values.bidder, values.license, self._by_size)
 
     def _by_type(self, beta: Floats) -> Floats:
         traits = self._auction._traits
@@ -209,7 +214,8 @@ class Assumptions:
                 f"values must be fitted again at another beta, and this auction does not have the "
                 f"bids, types and index that {self.saved.name} was made from"
             )
-        parts = self._evidence.values(self._by_type(beta), self._by_size, []).pairs
+        found = self._evidence.values(self._by_type(beta), self._by_size, [])
+        parts = self._valued(self._evidence).distributions(found, self._by_type(beta))
         return Variant(_refitted(self.given.values, parts, self._kept), beta)
 
     @property
@@ -249,10 +255,14 @@ class Assumptions:
                 f"Nothing bounds beta from above for type {names}, and the intervals do not allow "
                 "for its being far larger; try other values with --beta."
             )
+        score, panel = evidence.score, evidence.panel
+        ends = sets.loc[list(score.groups), ["low", "high"]].to_numpy()
         task = _Refit(
-            evidence.score,
-            Pairs.of(evidence.panel, traits, self._by_size),
-            sets,
+            score,
+            Pairs.of(panel.bidder, panel.license, traits, self._by_size),
+            self._valued(evidence),
+            ends,
+            score.correction(ends, self._jobs),
             evidence.beliefs if self._belief_is_own else None,
             self.given,
             self._kept,

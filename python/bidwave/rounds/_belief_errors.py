@@ -17,7 +17,7 @@ from bidwave._options import Floats
 from bidwave._parallel import checkpoint
 from bidwave.data._ids import Positions
 from bidwave.rounds._belief_fit import Cells, probit_index, regressor
-from bidwave.rounds._beliefs import ROLES, Beliefs
+from bidwave.rounds._beliefs import REVEALED, ROLES, Beliefs
 from bidwave.rounds._panel import Panel
 from bidwave.rounds._traits import Traits
 
@@ -31,6 +31,7 @@ class _Probit:
     basis: Floats  # terms x errors
     mixing: Floats  # errors x licenses
     columns: slice  # its place among its type's errors
+    rows: Positions  # of its terms in the beliefs table
 
 
 def _design(panel: Panel, fixed: Mapping[str, Floats], terms: list[str], cells: Cells) -> Floats:
@@ -68,13 +69,14 @@ class BeliefErrors:
         """For beliefs fitted to this panel. A coefficient with no ``error`` was not estimated."""
         beliefs, fixed = Beliefs.of(table, traits), traits.regressors(panel.bidder, panel.license)
         action, kinds = panel.choices(), traits.type[panel.bidder]
-        free = table[table["error"].notna()]
         probits: list[list[_Probit]] = [[] for _ in traits.types]
         count = 0
         for kind, name in enumerate(traits.types):
             first = 0
             for role, role_name in enumerate(ROLES):
-                terms = free["term"][(free["type"] == name) & (free["role"] == role_name)].tolist()
+                own = (table["type"] == name) & (table["role"] == role_name)
+                rows = np.flatnonzero(own & table["error"].notna()).astype(np.int32)
+                terms = table["term"].iloc[rows].tolist()
                 cells = np.nonzero((action == role) & (kinds == kind)[:, None])
                 if not (terms and len(cells[0])):
                     continue
@@ -89,9 +91,8 @@ class BeliefErrors:
                 # The decomposition leaves signs open, and they must not depend on the machine.
                 signs = np.sign(mixing[np.arange(len(sizes)), np.abs(mixing).argmax(axis=1)])
                 columns = slice(first, first := first + len(sizes))
-                probits[kind].append(
-                    _Probit(role, terms, left * sizes * signs, mixing * signs[:, None], columns)
-                )
+                basis, mixing = left * sizes * signs, mixing * signs[:, None]
+                probits[kind].append(_Probit(role, terms, basis, mixing, columns, rows))
             count = max(count, first)
         return cls(probits, count)
 
@@ -102,6 +103,14 @@ class BeliefErrors:
             for probit in probits:
                 row[probit.columns] = np.einsum("el,l->e", probit.mixing, times - 1)
         return errors
+
+    def written(self, table: pd.DataFrame, errors: Floats) -> pd.DataFrame:
+        """The table of the probits, with the coefficients that these errors give as REVEALED."""
+        revealed = table["coefficient"].to_numpy(np.float64, copy=True)
+        for row, probits in zip(errors, self.probits, strict=True):
+            for probit in probits:
+                revealed[probit.rows] += np.einsum("te,e->t", probit.basis, row[probit.columns])
+        return table.assign(**{REVEALED: revealed})
 
     def moved(self, beliefs: Beliefs, errors: Floats, kinds: Positions) -> Beliefs:
         """The beliefs with these errors added. ``kinds`` has each bidder's type."""

@@ -1,4 +1,4 @@
-"""Estimated beliefs, and the complementarity that they lead a bidder to expect (equation 11)."""
+"""Estimated beliefs, and the chances of winning that they give (equation 11)."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bidwave import _core
 from bidwave._errors import listed, quoted
 from bidwave._options import Floats
 from bidwave.rounds._beliefs import ROLES, SURE, TERMS, Beliefs
@@ -134,10 +133,8 @@ def probit_index(
     return z
 
 
-def expected_index(
-    panel: Panel, beliefs: Beliefs, traits: Traits, index: Floats, run: _core.Execution
-) -> Floats:
-    """For each pair and round, the index with the bidder's other licenses, by their chances."""
+def chances(panel: Panel, beliefs: Beliefs, traits: Traits) -> Floats:
+    """For each pair and round, the chance of winning in the end; 0 after a pass."""
     from scipy.special import ndtr
 
     fixed = traits.regressors(panel.bidder, panel.license)
@@ -145,4 +142,4 @@ def expected_index(
     for role in (BID, HOLD):
         cells = np.nonzero(panel.action == role)
         chance[cells] = ndtr(probit_index(panel, beliefs, fixed, cells, role))
-    return _core.rounds.expected_index(index, panel.bidder, panel.license, chance, run)
+    return chance

@@ -36,6 +36,8 @@ SLOPES = (*list(TERMS)[:5], "round", "rounds_held", "above_threshold")
 _NEEDS = {"density": "areas", "towers": "a towers table", "upfront": "upfront payments"}
 # A probit index at which the chance is 1 in double precision.
 SURE = 40.0
+# An estimate's column of the coefficients that also explain the bids.
+REVEALED = "revealed"
 
 _BELIEFS = Layout(
     "beliefs", ("role", "term", "coefficient"), ("type",), {"coefficient": ("coef", "estimate")}
@@ -75,6 +77,11 @@ def unused_types(table: pd.DataFrame, traits: Traits) -> list[str]:
         for kind in dict.fromkeys(table["type"])
         if kind not in known
     ]
+
+
+def as_held(table: pd.DataFrame) -> pd.DataFrame:
+    """An estimate's beliefs, with the coefficients that its bidders are taken to hold."""
+    return table.assign(coefficient=table[REVEALED]) if REVEALED in table else table
 
 
 def certain_beliefs() -> pd.DataFrame:

@@ -12,6 +12,7 @@ from bidwave.output._fields import REAL, TEXTS, TRUTH, by_name
 from bidwave.output._provenance import Provenance
 from bidwave.output._result import FIRST_VERSION
 from bidwave.rounds import _belief_fit, _value_fit
+from bidwave.rounds._beliefs import REVEALED
 from bidwave.rounds._traits import POOLED
 
 FORMAT = Format("rounds-estimate", 1)
@@ -20,8 +21,6 @@ TRUE_BETA = by_name(REAL)
 
 SET_COLUMNS = ["beta", "low", "high", "interval_low", "interval_high"]
 COUNT_COLUMNS = ["lower_bounds", "upper_bounds", "uninformative", "contradictory"]
-# Only the score criterion has this column.
-CORRECTION = "correction"
 _CHOICES = ["pass", "bid"]
 
 
@@ -36,8 +35,7 @@ def read_sets(saved: Mapping[str, Any]) -> pd.DataFrame:
     """The table that is saved under ``complementarity``."""
     kinds = [kind for kind in saved if kind != POOLED]
     kinds = [POOLED, *(kinds[at] for at in natural_order(kinds))]
-    columns = SET_COLUMNS + COUNT_COLUMNS + ([CORRECTION] if CORRECTION in saved[POOLED] else [])
-    sets = _rows([saved[kind] for kind in kinds], [], columns)
+    sets = _rows([saved[kind] for kind in kinds], [], SET_COLUMNS + COUNT_COLUMNS)
     # JSON has null both for an end that is infinite and for an interval that was not made.
     sets["high"] = sets["high"].fillna(np.inf)
     sets["interval_high"] = sets["interval_high"].fillna(np.inf).where(sets["interval_low"].notna())
@@ -50,10 +48,11 @@ def read_estimate(saved: Mapping[str, Any]) -> dict[str, Any]:
     """Its fields. Version 0.1.0 wrote no ``provenance``, ``notes`` or ``true_beta``."""
     predicted, simulated = saved["fit"]["predicted"], TRUTH.read(saved["simulated"])
     pairs = _rows(saved["distributions"], ["bidder", "license"], ["mean", "sd", "low", "high"])
+    figures = _belief_fit.COLUMNS[3:] + [REVEALED] * any(REVEALED in b for b in saved["beliefs"])
     provenance = Provenance(simulated=simulated, version=FIRST_VERSION)
     return {
         "complementarity": read_sets(saved["complementarity"]),
-        "beliefs": _rows(saved["beliefs"], _belief_fit.COLUMNS[:3], _belief_fit.COLUMNS[3:]),
+        "beliefs": _rows(saved["beliefs"], _belief_fit.COLUMNS[:3], figures),
         "values": _rows(saved["values"], _value_fit.COLUMNS[:2], _value_fit.COLUMNS[2:]),
         "fit": pd.DataFrame(
             [[int(predicted[row][column]) for column in _CHOICES] for row in _CHOICES],

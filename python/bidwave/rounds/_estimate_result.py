@@ -24,18 +24,20 @@ class Estimate(Fitted):
     complementarity
         A row for all bidders and for each type: the ``beta`` that later steps use, the ``low`` and
         ``high`` ends of the set (equal for a point), the resampled ``interval_low`` and
-        ``interval_high``, and the number of inequalities in each of the four categories. Under
-        the score, ``correction`` is the factor by which the set was multiplied for error in the
-        beliefs. A ``low`` of 0 means no lower bound, and the type is then listed in ``assumed``.
+        ``interval_high``, and the number of inequalities in each of the four categories. A
+        ``low`` of 0 means no lower bound, and the type is then listed in ``assumed``.
     beliefs
         A beliefs table, with each coefficient's ``error`` and marginal ``effect`` at the means.
+        Under the score, ``revealed`` is the coefficient that also explains the bids, and is the
+        one that later steps use.
     values
         The coefficients of stand-alone values, and ``sigma``, by type.
     fit
         Counts of predicted against observed choices.
     distributions
         For each bidder and license, the ``mean`` and ``sd`` of the value and the ``low`` and
-        ``high`` bounds on it. Simulations draw from these.
+        ``high`` bounds on it. Simulations draw from these. Under the score they include a few
+        licenses that a bidder probably values but never bid on, whose ``low`` is 0.
     settings
         The options used, and whether values scale with a license's size (``values_by_size``).
     """

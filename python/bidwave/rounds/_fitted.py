@@ -204,7 +204,9 @@ class Fitted(Result):
         )
         if self._by_score:
             note += "Every beta in a set satisfies the greatest weight of inequalities"
-            note += ", after a correction for error in the beliefs. " if estimated else ". "
+            note += (
+                ", with beliefs fitted to the bids as well as to who won. " if estimated else ". "
+            )
         else:
             note += (
                 f"A set, in brackets, satisfies all {INSTRUMENTS} moments; a point comes closest. "

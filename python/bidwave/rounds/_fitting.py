@@ -14,7 +14,7 @@ from bidwave.rounds import _belief_fit
 from bidwave.rounds._auction import Auction
 from bidwave.rounds._beliefs import unused_types
 from bidwave.rounds._complementarity import Inequalities
-from bidwave.rounds._estimate_file import CORRECTION, COUNT_COLUMNS, SET_COLUMNS
+from bidwave.rounds._estimate_file import COUNT_COLUMNS, SET_COLUMNS
 from bidwave.rounds._evidence import CRITERIA, Evidence
 from bidwave.rounds._fitted import MOMENTS_BIAS, Fitted
 from bidwave.rounds._links import with_ids
@@ -42,15 +42,12 @@ def _by_score(evidence: Evidence, resamples: int, level: float, seed: int) -> pd
     with progress("Weighing the inequalities"):
         score = evidence.score
     sets = score.sets(score.choices.index)
-    correction = score.correction(sets, evidence.jobs)
-    sets *= correction[:, None]
-    intervals = score.intervals(sets, correction, resamples, level, seed, evidence.jobs)
+    intervals = score.intervals(sets, resamples, level, seed, evidence.jobs)
     rows = [
         [*ends, *interval, *group.counts]
         for ends, interval, group in zip(sets, intervals, score.groups.values(), strict=True)
     ]
-    frame = pd.DataFrame(rows, pd.Index(score.groups, name="type"), _COLUMNS)
-    return frame.assign(**{CORRECTION: correction})
+    return pd.DataFrame(rows, pd.Index(score.groups, name="type"), _COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -95,19 +92,29 @@ def fit_history(
             _belief_fit.fit_beliefs(panel, traits, warnings) if known is None else (known, [])
         )
     warnings += unused_types(table, traits)
+    table = table.reindex(columns=_belief_fit.COLUMNS)
     evidence = Evidence(auction, panel, table, known is None, criterion, jobs)
+    if criterion == "score" and known is None:
+        with progress("Fitting the beliefs to the bids"):
+            evidence = evidence.with_revealed_beliefs(warnings)
     sets = (_by_score if criterion == "score" else _by_moments)(evidence, resamples, level, seed)
+    usual = pd.Series(choose_beta(sets, USUAL_WITHIN_SET[criterion], criterion, []), sets.index)
     sets.insert(0, "beta", choose_beta(sets, within_set, criterion, warnings))
     with progress("Fitting the values"):
-        values = evidence.values(sets["beta"][traits.types].to_numpy(np.float64), None, warnings)
+        beta = sets["beta"][traits.types].to_numpy(np.float64)
+        values = evidence.values(beta, None, warnings)
+        # The point that is taken from each set changes the values, but not which pairs have one.
+        centre = usual[traits.types].to_numpy(np.float64)
+        central = values if (centre == beta).all() else evidence.values(centre, values.by_size, [])
+        pairs = evidence.valued(central, centre)
     return Fitted(
         complementarity=sets,
-        beliefs=table.reindex(columns=_belief_fit.COLUMNS),
+        beliefs=evidence.table,
         values=values.table,
         fit=values.fit,
-        distributions=with_ids(
-            auction._ids, bidder=panel.bidder, license=panel.license, **values.pairs
-        ).astype({"bidder": object, "license": object}),
+        distributions=with_ids(auction._ids, **pairs.distributions(values, beta)).astype(
+            {"bidder": object, "license": object}
+        ),
         settings={
             "criterion": criterion,
             "belief": "estimated"

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 CONSTANT = "constant"
 _ITERATIONS = 30
+# Later steps of a fit that diverges are rounding error, which varies with the processor.
+_SOUND_ITERATIONS = 20
 _WARM_START_ROWS = 20_000
 
 
@@ -61,15 +63,13 @@ def independent(gram: Floats, candidates: list[int]) -> list[int]:
     return kept
 
 
-def _newton(model: "WeightedProbit", start: Floats) -> tuple[Floats, bool]:
+def _newton(model: "WeightedProbit", start: Floats, most: int = _ITERATIONS) -> tuple[Floats, bool]:
     # The base class's fit leaves out the checks and results of a discrete model, which are slow.
     base = require("statsmodels.base.model", "rounds").LikelihoodModel
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:
-            fit = base.fit(
-                model, start, maxiter=_ITERATIONS, tol=1e-7, disp=False, skip_hessian=True
-            )
+            fit = base.fit(model, start, maxiter=most, tol=1e-7, disp=False, skip_hessian=True)
         except np.linalg.LinAlgError:
             return start, False
     params = np.asarray(fit.params)
@@ -139,6 +139,7 @@ def fit_probit(
         if converged or len(kept) == 1:
             break
         # Under separation the likelihood has no peak, and some coefficients grow without end.
+        params = _newton(model, np.zeros(len(kept)), _SOUND_ITERATIONS)[0]
         worst = int(np.nan_to_num(np.abs(params[:-1]), nan=np.inf).argmax())
         dropped[terms[kept.pop(worst)]] = "predicts the outcome perfectly with other terms"
         for place in range(worst, len(kept)):

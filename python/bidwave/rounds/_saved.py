@@ -10,7 +10,7 @@ import pandas as pd
 from bidwave._errors import InputError, printable
 from bidwave.data._reading import Reading
 from bidwave.output._envelope import read_envelope, undamaged
-from bidwave.rounds._beliefs import certain_beliefs, read_beliefs
+from bidwave.rounds._beliefs import as_held, certain_beliefs, read_beliefs
 from bidwave.rounds._estimate_file import FORMAT, read_sets
 from bidwave.rounds._fitted import Fitted
 
@@ -111,6 +111,6 @@ def belief_table(source: BeliefSource | Saved) -> pd.DataFrame:
     if not isinstance(source, Saved) and is_estimate(source):
         source = open_estimate(source)
     reading = Reading()
-    table = read_beliefs(source.beliefs if isinstance(source, Saved) else source, reading)
+    table = read_beliefs(as_held(source.beliefs) if isinstance(source, Saved) else source, reading)
     reading.raise_problems()
     return table

@@ -4,9 +4,8 @@ An inequality, beta DS >= DP, bounds beta at DP / DS. Its weight is |DP| / (v + 
 is the squared relative error that estimated beliefs leave in DS, and the median is over the lower
 bounds. The median keeps a bound that happens to have no such error from outweighing all others.
 
-Errors in DS still pull the maximiser down, as upper bounds far outnumber lower ones. So more error
-of the same kind is added, at several multiples of its variance, and the trend of log beta is
-followed back to no error at all (simulation and extrapolation).
+A resample adds error to beliefs that were fitted to the bids. Error pulls the maximiser down, as
+upper bounds far outnumber lower ones, so that pull is measured by simulation and undone.
 """
 
 from dataclasses import dataclass
@@ -22,8 +21,7 @@ from bidwave.rounds._choices import Choices
 from bidwave.rounds._panel import Panel
 from bidwave.rounds._traits import POOLED, Traits
 
-_ADDED_VARIANCE = np.array([0.5, 1, 1.5, 2])
-# Each is used with both signs. They are always the same, so no seed moves the estimate.
+# Each is used with both signs. They are always the same, whatever the seed.
 _ERROR_DRAWS = 10
 # Below this, a variance is the rounding of single precision.
 _LEAST_VARIANCE = 1e-12
@@ -92,18 +90,15 @@ class Score:
         return np.array(found)
 
     def correction(self, sets: Floats, jobs: int | None) -> Floats:
-        """The factor that undoes the pull of the beliefs' errors on each group's set."""
+        """The factor that undoes the pull of a resample's errors on each group's set."""
         factors, start = np.ones(len(sets)), _log_middles(sets)
         if not self.errors.count or np.isnan(start).all():
             return factors
-        noisier = replicate(_AddError(self, sets), _ERROR_DRAWS, jobs=jobs, label="Correcting")
-        middles = _log_middles(np.concatenate(noisier, axis=1))
-        for group in np.flatnonzero(~np.isnan(start)):
-            levels = [level[~np.isnan(level)] for level in middles[:, :, group]]
-            # A trend among the few draws that still have a bound would say nothing.
-            if min(map(len, levels)) >= _ERROR_DRAWS // 2:
-                trend = [0, *(np.median(level) - start[group] for level in levels)]
-                factors[group] = np.exp(np.polyfit([1, *(1 + _ADDED_VARIANCE)], trend, 1)[1])
+        noisier = replicate(_AddError(self, sets), _ERROR_DRAWS, jobs=jobs, label="Adding errors")
+        for group, pulls in enumerate((start - _log_middles(np.concatenate(noisier))).T):
+            # The few draws that still have a bound would say nothing.
+            if len(pulls := pulls[~np.isnan(pulls)]) >= _ERROR_DRAWS // 2:
+                factors[group] = np.exp(np.median(pulls))
         return factors
 
     def resample(
@@ -114,24 +109,15 @@ class Score:
         times = np.bincount(drawn, minlength=self.licenses).astype(np.float64)
         errors = self.errors.resampled(times)
         index = self.choices.shifted(errors)
-        # A resample's beliefs have the sale's error and their own, so twice the pull is undone.
-        return Resample(
-            times, errors, index, self.sets(index, times, near) * correction[:, None] ** 2
-        )
+        return Resample(times, errors, index, self.sets(index, times, near) * correction[:, None])
 
     def intervals(
-        self,
-        sets: Floats,
-        correction: Floats,
-        resamples: int,
-        level: float,
-        seed: int,
-        jobs: int | None,
+        self, sets: Floats, resamples: int, level: float, seed: int, jobs: int | None
     ) -> Floats:
         """A low quantile of the resamples' lower ends and a high one of their upper ends."""
         if not resamples:
             return np.full(sets.shape, np.nan)
-        task = _ResampleSets(self, sets, correction, seed)
+        task = _ResampleSets(self, sets, self.correction(sets, jobs), seed)
         ends = np.array(replicate(task, resamples, jobs=jobs, label="Resampling"))
         tail = (1 - level) / 2
         low = np.quantile(ends[:, :, 0], tail, axis=0, method="lower")
@@ -155,16 +141,11 @@ class _AddError:
     near: Floats
 
     def __call__(self, number: int) -> Floats:
-        """Variances x signs x groups x ends."""
-        score, index = self.score, self.score.choices.index
+        """Signs x groups x ends."""
+        score = self.score
         errors = stream(0, number).normal(size=(len(score.errors.probits), score.errors.count))
-        shift = score.choices.shifted(errors) - index
-        return np.array(
-            [
-                [score.sets(index + sign * size * shift, near=self.near) for sign in (1, -1)]
-                for size in np.sqrt(_ADDED_VARIANCE)
-            ]
-        )
+        shifted = (score.choices.shifted(sign * errors) for sign in (1, -1))
+        return np.array([score.sets(index, near=self.near) for index in shifted])
 
 
 @dataclass(frozen=True)

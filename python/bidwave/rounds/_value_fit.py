@@ -12,6 +12,7 @@ and that form is kept if its likelihood is the higher.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -42,18 +43,6 @@ _BY_SIZE = (
 
 
 @dataclass(frozen=True)
-class ValueFit:
-    """The ``table`` of coefficients; each pair's normal distribution and bounds; and the ``fit``,
-    as counts of predicted (rows) and observed (columns) passes and bids."""
-
-    table: pd.DataFrame
-    pairs: dict[str, Floats]
-    fit: pd.DataFrame
-    notes: list[str]
-    by_size: bool
-
-
-@dataclass(frozen=True)
 class _Fit:
     terms: list[str]  # the last two are the constant and sigma
     estimates: Floats
@@ -62,6 +51,29 @@ class _Fit:
     dropped: dict[str, str]
     truncated: bool = True
     likelihood: float = np.nan
+
+
+Fits: TypeAlias = dict[str, _Fit | None]
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """The ``fits`` by type, and the normal distribution and bounds of each of the panel's pairs."""
+
+    fits: Fits
+    pairs: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class ValueFit(Valuation):
+    """With the ``table`` of coefficients, and the ``fit``, as counts of predicted (rows) and
+    observed (columns) passes and bids."""
+
+    table: pd.DataFrame
+    fit: pd.DataFrame
+    notes: list[str]
+    by_size: bool
+    least: Floats | None  # each pair's least cost, or -inf if its fit ignores unbid licenses
 
 
 @dataclass(frozen=True)
@@ -76,19 +88,18 @@ class Pairs:
     scale: Floats
 
     @classmethod
-    def of(cls, panel: Panel, traits: Traits, by_size: bool) -> "Pairs":
-        """Those of the panel."""
-        found = traits.regressors(panel.bidder, panel.license)
+    def of(cls, bidder: Positions, license: Positions, traits: Traits, by_size: bool) -> "Pairs":
+        """Values are in levels, or in proportion to each license's size."""
+        found = traits.regressors(bidder, license)
         # A license with no people counts as the smallest that has some.
         smallest = traits.population[traits.population > 0].min()
         found["population"] = np.log(np.maximum(found["population"], smallest))
         fixed = {term: found[term] for term in TERMS if term in found}
         size = np.maximum(traits.population, smallest) * traits.bandwidth
         scale = size / size.mean() if by_size else np.ones(len(size))
-        kinds = traits.type[panel.bidder]
-        return cls(kinds, traits.types, panel.license, fixed, scale[panel.license])
+        return cls(traits.type[bidder], traits.types, license, fixed, scale[license])
 
-    def by_type(self, fit: Callable[[Flags], _Fit | None]) -> dict[str, _Fit | None]:
+    def by_type(self, fit: Callable[[Flags], _Fit | None]) -> Fits:
         """A fit to each type's pairs, and to all pairs if any of those fails."""
         members = {name: self.kinds == kind for kind, name in enumerate(self.types)}
         fits = {name: fit(own) for name, own in members.items() if own.any()}
@@ -96,7 +107,12 @@ class Pairs:
             fits[POOLED] = fit(self.kinds >= 0)
         return fits
 
-    def normals(self, fits: dict[str, _Fit | None]) -> dict[str, Floats]:
+    def truncated(self, fits: Fits) -> Flags:
+        """Whether each pair's fit allows for licenses that drew no bid."""
+        used = [fits.get(name) or fits.get(POOLED) for name in self.types]
+        return np.array([bool(fit and fit.truncated) for fit in used])[self.kinds]
+
+    def normals(self, fits: Fits) -> dict[str, Floats]:
         """Each pair's ``mean`` and ``sd``, or NaN."""
         mean, sd = np.full((2, len(self.kinds)), np.nan)
         for kind, name in enumerate(self.types):
@@ -153,7 +169,7 @@ def _regression(pairs: Pairs, bounds: Bounds, weights: Floats, own: Flags) -> _F
     return None
 
 
-def _fits_better(fits: dict[str, _Fit | None], others: dict[str, _Fit | None]) -> bool:
+def _fits_better(fits: Fits, others: Fits) -> bool:
     """By the likelihood of the types that both could fit, or else by fitting any at all."""
     both = [(fit, other) for name, fit in fits.items() if fit and (other := others.get(name))]
     if not both:
@@ -167,11 +183,11 @@ def _in_order(bounds: Bounds) -> Bounds:
     return Bounds(np.minimum(*ends), np.maximum(*ends), bounds.least)
 
 
-def resampled_values(pairs: Pairs, bounds: Bounds, times: Floats) -> dict[str, Floats]:
-    """Each pair's distribution, when each license counts so many ``times`` in the regression."""
+def resampled_values(pairs: Pairs, bounds: Bounds, times: Floats) -> Valuation:
+    """The fit when each license counts so many ``times`` in the regression."""
     bounds = _in_order(bounds)
     fits = pairs.by_type(lambda own: _regression(pairs, bounds, times[pairs.license], own))
-    return pairs.normals(fits) | {"low": bounds.low, "high": bounds.high}
+    return Valuation(fits, pairs.normals(fits) | {"low": bounds.low, "high": bounds.high})
 
 
 def fit_values(
@@ -184,7 +200,7 @@ def fit_values(
 ) -> ValueFit:
     """``cost`` is the minimum bid less the expected complementarity, for each pair and round. With
     no ``bounds``, the paper's probit is fitted. If ``by_size`` is None, the likelihood decides."""
-    pairs, action = Pairs.of(panel, traits, bool(by_size)), panel.choices()
+    pairs, action = Pairs.of(panel.bidder, panel.license, traits, bool(by_size)), panel.choices()
     rows = (action == BID) | (action == PASS)
     if bounds is None:
         fits = pairs.by_type(lambda own: _probit(panel, pairs, cost, rows & own[:, None]))
@@ -196,7 +212,7 @@ def fit_values(
         ordered, once = _in_order(bounds), np.ones(len(cost))
         fits = pairs.by_type(lambda own: _regression(pairs, ordered, once, own))
         if by_size is None:
-            sized = Pairs.of(panel, traits, by_size=True)
+            sized = Pairs.of(panel.bidder, panel.license, traits, by_size=True)
             others = sized.by_type(lambda own: _regression(sized, ordered, once, own))
             if by_size := _fits_better(others, fits):
                 pairs, fits = sized, others
@@ -230,8 +246,9 @@ def fit_values(
         for row in zip(fit.terms, fit.estimates, fit.errors, strict=True)
     ]
     return ValueFit(
-        pd.DataFrame(table, columns=COLUMNS),
+        fits,
         normals | {"low": low, "high": high},
+        pd.DataFrame(table, columns=COLUMNS),
         counts,
         [
             f"Dropped for type {name}: {term}, as it {reason}."
@@ -240,4 +257,5 @@ def fit_values(
         ]
         + ([_BY_SIZE] if by_size else []),
         bool(by_size),
+        None if bounds is None else np.where(pairs.truncated(fits), bounds.least, -np.inf),
     )
