@@ -8,7 +8,10 @@ python bench/reverse.py [naive] [profiles] [country] [game] [study]
 import math
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from unittest.mock import patch
 
 import timing  # isort: skip
 
@@ -16,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 from bidwave import reverse
+from bidwave._core import reverse as core
 from reverse_baseline import Baseline
 
 FOLDER = timing.DATA / "repacking"
@@ -51,6 +55,21 @@ def timed(table: pd.DataFrame, **options: object) -> tuple[reverse.Payouts, floa
     return result, time.process_time() - start
 
 
+@contextmanager
+def clocked(module: object, name: str) -> Iterator[list[float]]:
+    """The seconds of each call to a function."""
+    function, seconds = getattr(module, name), []
+
+    def timing_it(*arguments: object) -> object:
+        start = time.process_time()
+        found = function(*arguments)
+        seconds.append(time.process_time() - start)
+        return found
+
+    with patch.object(module, name, timing_it):
+        yield seconds
+
+
 def undecided(result: reverse.Payouts) -> str:
     checks, freezes, unknown = result.auctions[["checks", "freezes", "undecided"]].sum()
     return (
@@ -72,24 +91,30 @@ def region(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["station"].isin(members)]
 
 
-def naive(seeds: tuple[int, ...] = (1, 4, 5)) -> None:
+def naive(seeds: range = range(21, 29)) -> None:
     """One naive auction of the whole region by both, for each of some draws of values.
 
-    The baseline's time leaves out the loading of its solver. bidwave's is that of the whole call.
+    The baseline's time leaves out the loading of its solver. bidwave's includes that, and is given
+    with and without the reading of the table and the making of the result.
     """
+    times = []
     for seed in seeds:
         table = region(stations(seed))
-        result, ours = timed(table, market=MARKET)
+        with clocked(core, "run_auctions") as alone:
+            result, whole = timed(table, market=MARKET)
         bids, prices = bids_and_prices(result.log())
         baseline = Baseline(FOLDER / "national-2013", list(bids), CHANNELS, CONFLICTS)
         start = time.process_time()
         theirs = baseline.auction(bids, {})
-        seconds = time.process_time() - start
-        timing.print_ratio(f"Naive auction, {len(bids)} stations, seed {seed}", seconds, ours)
+        times.append((time.process_time() - start, sum(alone), whole))
+        timing.print_ratio(f"Naive auction, {len(bids)} stations, seed {seed}", *times[-1][:2])
         print(f"  bidwave: {undecided(result)}")
         print(f"  baseline: {baseline.undecided} of {baseline.checks:,} undecided")
         same = sum(prices.get(station) == theirs.get(station) for station in bids)
         print(f"  {same} of {len(bids)} stations end at the same price")
+    theirs, alone, whole = np.mean(times, axis=0)
+    timing.print_ratio("Mean, the auction alone", theirs, alone)
+    timing.print_ratio("Mean, the whole call", theirs, whole)
 
 
 def profiles(sample: int = 16) -> None:
