@@ -107,6 +107,22 @@ def test_a_replay_comes_close_to_a_known_auction(made, fit):
 
 
 @pytest.mark.heavy
+def test_part_of_the_country_is_not_set_beside_the_whole(made, fit):
+    market = made.stations["market"].mode()[0]
+    some = made.stations[made.stations["market"] == market]
+    chosen = reverse.replay(
+        made.record, made.stations, made.constraints, fit=fit, where={"market": market}
+    )
+    listed = reverse.replay(made.record, some, made.constraints, fit=fit)
+    assert listed.actual.equals(chosen.actual)
+    assert listed.ratio == chosen.ratio
+    assert "in both the table and the constraints" in listed.warnings[0]
+
+    first = reverse.replay(made.record, some, made.constraints, fit=fit, stage=1)
+    assert "stage 1 are for the whole auction" in first.warnings[0]
+
+
+@pytest.mark.heavy
 def test_without_winner_bounds_nothing_comes_from_the_winners(made, fit):
     def costs(winners, **options):
         record = made.record | {"reverse-winning_bids": winners}

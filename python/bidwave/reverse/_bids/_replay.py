@@ -40,6 +40,8 @@ from bidwave.reverse._constraints import (
 
 # python-sat holds the GIL, so the draws of a large auction need processes.
 _STATIONS_FOR_PROCESSES = 1000
+# A replay with a smaller share of the UHF participants is not set beside the whole real auction.
+_NEARLY_ALL = 0.9
 
 
 def _stage_number(stage: int | None, record: Record) -> int:
@@ -130,6 +132,23 @@ def _beside_real(
     frame["actual"] = facts["compensation"].reindex(ids).fillna(0) if last else np.nan
     frame["actual_option"] = facts["won"].reindex(ids).fillna("") if last else ""
     return frame
+
+
+def _part(
+    traits: pd.DataFrame, replayed: pd.Index, record: Record, *, chosen: bool
+) -> tuple[pd.Index, str]:
+    """The stations to compare with the real auction, and words for them if they are a part."""
+    if chosen:
+        ids = traits.index[traits["chosen"]]
+        return ids, f"{counted(len(ids), 'station')} chosen"
+    bidders = record.participants.query("uhf")
+    present = len(aligned(bidders, replayed))
+    if present >= _NEARLY_ALL * len(bidders):
+        return traits.index, ""
+    return replayed, (
+        f"{counted(len(replayed), 'station')} in both the table and the constraints, with "
+        f"{present:,} of the {len(bidders):,} UHF participants"
+    )
 
 
 def _doubts(draws: pd.DataFrame, stations: pd.DataFrame, channels: str) -> list[str]:
@@ -286,12 +305,18 @@ def replay(
     by_draw, means = _accounts(clearings, prices, _shares(prices, exits), exits)
     by_station = _beside_real(means, traits, real, last=last)
 
-    if where:
-        by_station = by_station[by_station.index.isin(traits.index[traits["chosen"]])]
+    part, which = _part(traits, table.index, real, chosen=bool(where))
+    if which and last:
+        by_station = by_station[by_station.index.isin(part)]
         total, winners = by_station["actual"].sum(), (by_station["actual"] > 0).sum()
         reading.warn(
-            f"The figures are for the {counted(int(traits['chosen'].sum()), 'station')} chosen. "
-            "Any others that interfere with them are ignored, which makes the replay cheaper"
+            f"The figures are for the {which}. Any others that interfere with them are ignored, "
+            "which makes the replay cheaper"
+        )
+    elif which:
+        reading.warn(
+            f"The replay is of the {which}, but the real figures of stage {number} are for the "
+            "whole auction. Only the last stage can be compared in part"
         )
     settings = {
         "channels": channel_text(band),
