@@ -217,6 +217,9 @@ def study(options):
     print(result)
     print(f"\nFailing equilibria left out: {increase(auctions)}")
     print(f"Counted as paying nothing:   {increase(result.auctions)}")
+    states = auctions[auctions["market"] != "Puerto Rico"]
+    print(f"Without Puerto Rico:         {increase(states)}")
+    print(f"  with a chain:              {increase(states[states['market'].isin(games)])}")
     by_market = auctions.groupby("market")[["naive", "mean", "failed", "undecided"]].mean()
     by_market[["naive", "mean"]] /= 1e6
     by_market["added"] = by_market["mean"] - by_market["naive"]

@@ -1,7 +1,9 @@
 #include "reverse/checker.hpp"
 
 #include <algorithm>
+#include <optional>
 
+#include "reverse/breakout.hpp"
 #include "reverse/cliques.hpp"
 #include "reverse/reduction.hpp"
 #include "reverse/repair.hpp"
@@ -33,6 +35,13 @@ std::vector<Budget> growing_budgets(Budget whole) {
   }
   budgets.push_back(whole);
   return budgets;
+}
+
+// The breakout search gets about as long as the solver's conflicts would take, so that one option
+// sets the effort of both. A budget with no steps rules out all local search.
+std::int64_t breakout_steps(Budget budget) {
+  constexpr std::int64_t kStepsPerConflict = 60, kMostConflicts = std::int64_t{1} << 50;
+  return budget.steps == 0 ? 0 : kStepsPerConflict * std::min(budget.conflicts, kMostConflicts);
 }
 
 // Places the station on its lowest free channel, if it has one.
@@ -142,7 +151,9 @@ Verdict Checker::pack(std::span<const int> component, Assignment& assignment, Ef
 
   auto order = repair.by_difficulty();
   HardCore core;
-  for (const Budget& budget : growing_budgets(budget_)) {
+  std::optional<Breakout> breakout;
+  const auto budgets = growing_budgets(budget_);
+  for (const Budget& budget : budgets) {
     if (repaired(kLongerRepair * budget.steps)) return kRepaired;
     assignment = start;
     core = cores_.decide(order, assignment, budget);
@@ -151,6 +162,13 @@ Verdict Checker::pack(std::span<const int> component, Assignment& assignment, Ef
       return refuted(core.stations, core.verdict.means);
     if (effort == Effort::kShared && undecided_.has_subset_of(StationSet(stations(), component))) {
       return kUndecided;
+    }
+    // A small component that has come this far is usually infeasible, so the solver goes first.
+    if (component.size() < kWide && &budget != &budgets.back()) continue;
+    if (!breakout) breakout.emplace(interference_, component, start, random_.next());
+    if (breakout->run(breakout_steps(budget), execution_)) {
+      put(assignment, component, breakout->channels());
+      return kRepaired;
     }
   }
   undecided_.add(StationSet(stations(), core.stations));

@@ -1,7 +1,8 @@
 // Whether a set of stations can be repacked. The cheapest means come first: the cache, fitting
 // into the nearest known assignment, reduction, local repair and the clique test; and then, on the
-// stations that repair found hardest, the sweep and last a SAT solver. What a checker has learned
-// can decide a later check, so it serves one thread, and an answer depends on the order of checks.
+// stations that repair found hardest, the sweep and a SAT solver; and last the breakout search.
+// What a checker has learned can decide a later check, so it serves one thread, and an answer
+// depends on the order of checks.
 #pragma once
 
 #include <cstdint>

@@ -14,6 +14,9 @@ constexpr std::size_t kFirstSize = 24;
 // A sweep seldom finishes on a large core, so that is left to the solver, if there is one.
 constexpr std::size_t kLargeCore = 30;
 
+// On a wide core the solver answers at once or not at all, so it gets this many times less.
+constexpr std::int64_t kWideDiscount = 16;
+
 void evict_clashes(const Interference& interference, std::span<const int> stations,
                    Assignment& assignment) {
   for (const int station : stations) {
@@ -43,6 +46,7 @@ HardCore CoreSearch::decide_alone(std::span<int> core, Assignment& assignment, B
     found.verdict = {sweep_channels(part, budget.states, channels, execution_), Means::kSweep};
   }
   if (found.verdict.status == Status::kUnknown && budget.conflicts > 0) {
+    if (core.size() >= kWide) budget.conflicts /= kWideDiscount;
     Formula& formula = formulas_.around(core);
     found.verdict = {formula.solve(core, budget.conflicts, channels, found.stations, execution_),
                      Means::kSolver};

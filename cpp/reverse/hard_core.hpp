@@ -32,6 +32,9 @@ struct Budget {
 // A repair of the whole component takes this many times the steps of one on a core.
 inline constexpr std::int64_t kLongerRepair = 2;
 
+// From this many stations on, local search does better than the solver.
+inline constexpr std::size_t kWide = 160;
+
 struct HardCore {
   Verdict verdict;
   std::vector<int> stations;  // those that were refuted, or left undecided

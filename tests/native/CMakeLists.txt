@@ -1,4 +1,4 @@
-foreach(name kernels neighbourhood sieve_parts)
+foreach(name breakout kernels neighbourhood sieve_parts)
   add_executable(test_${name} ${name}.cpp)
   target_link_libraries(test_${name} PRIVATE bidwave::bidwave)
   bidwave_compile_options(test_${name})

@@ -13,7 +13,7 @@ from bidwave import InputError, reverse
 from bidwave._core import reverse as core
 from bidwave._parallel import execution
 from bidwave.reverse import _cadical
-from reverse.definitions import crowded, interchangeable, random_world, read_world, rings
+from reverse.definitions import World, crowded, interchangeable, random_world, read_world, rings
 
 # The steps of repair and the states of the sweep. With none, the later means must do the work.
 BUDGETS = {"repair": (_cadical._STEPS, _cadical._STATES), "sweep": (0, 10**6), "solver": (0, 0)}
@@ -72,6 +72,25 @@ def test_the_solver_settles_a_pigeonhole_problem_by_counting(tmp_path, monkeypat
     use_budget(monkeypatch, "solver")
     results = reverse.check(crowded(16).write(tmp_path), conflicts=1000).results
     assert results.loc[1].tolist() == [16, "infeasible", "solver"]
+
+
+def test_the_breakout_search_finds_what_the_solver_does_not(tmp_path, monkeypatch):
+    rng, channels = random.Random(0), range(14, 20)
+    hidden = {f"s{number:03}": rng.choice(channels) for number in range(200)}
+    world = World({station: list(channels) for station in hidden})
+    for station, peer in itertools.combinations(hidden, 2):
+        if hidden[station] != hidden[peer] and rng.random() < 0.095:
+            for channel in channels:
+                world.ban(station, channel, peer, channel)
+    constraints = reverse.read_constraints(world.write(tmp_path))
+    use_budget(monkeypatch, "solver")
+    assert reverse.check(constraints, conflicts=2000).results.loc[1, "status"] == "unknown"
+
+    monkeypatch.setattr(_cadical, "_STEPS", 1)
+    assert reverse.check(constraints, conflicts=0).results.loc[1, "status"] == "unknown"
+    result = reverse.check(constraints, conflicts=2000)
+    assert result.results.loc[1].tolist() == [200, "feasible", "repair"]
+    assert world.allows(result.assignments[1])
 
 
 def test_unknown_is_not_passed_off_as_infeasible(tmp_path, monkeypatch):

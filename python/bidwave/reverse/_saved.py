@@ -27,7 +27,7 @@ from bidwave.reverse._study import Outcome, Record, Study
 
 FORMAT = 1
 # Raise this with any change to the checker that may alter which checks it leaves undecided.
-CHECKER = 2
+CHECKER = 3
 _APPLICATION = int.from_bytes(b"bwRA")
 # Far above the rounding of exp and of sums, and a cent in a billion dollars.
 _TOLERANCE = 1e-11
