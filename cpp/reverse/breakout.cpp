@@ -12,11 +12,12 @@ constexpr std::int64_t kFading = 300;
 constexpr std::int32_t kOutOfDomain = 1 << 30;
 
 // Adds the weight to the cells in a window. Rows are padded so that this takes whole vectors.
-constexpr int kPaddedWindow = 8;
+constexpr int kWindow = 2 * kMaxOffset + 1, kPaddedWindow = 8;
+static_assert(kWindow <= kPaddedWindow);
 constexpr auto kWindowMasks = [] {
-  std::array<std::array<std::int32_t, kPaddedWindow>, 32> masks{};
-  for (int window = 0; window < 32; ++window) {
-    for (int at = 0; at < 5; ++at) masks[window][at] = -((window >> at) & 1);
+  std::array<std::array<std::int32_t, kPaddedWindow>, 1 << kWindow> masks{};
+  for (int window = 0; window < 1 << kWindow; ++window) {
+    for (int at = 0; at < kWindow; ++at) masks[window][at] = -((window >> at) & 1);
   }
   return masks;
 }();
@@ -54,7 +55,7 @@ Breakout::Breakout(const Interference& interference, std::span<const int> statio
       const int twin = starts_[link.peer] + static_cast<int>(back - theirs.begin());
       edges_[starts_[station] + at] = {station, link.peer, twin, kBaseWeight};
       for (int channel = 0; channel < width_; ++channel) {
-        const auto window = std::rotr(part.blocked(*back, channel), channel - kReach);
+        const auto window = std::rotr(part.blocked(*back, channel), channel - kMaxOffset);
         windows(station, channel)[at] = static_cast<std::uint8_t>(window);
       }
       ++at;
@@ -96,7 +97,7 @@ void Breakout::lift(int station) {
   std::erase_if(clashes_, [&](int edge) {
     return edges_[edge].station == station || edges_[edge].peer == station;
   });
-  std::int32_t* const first = costs(0) + channel - kReach;
+  std::int32_t* const first = costs(0) + channel - kMaxOffset;
   for (const std::uint8_t* window = windows(station, channel); const Edge edge : edges(station)) {
     charge(first + edge.peer * stride_, *window++, -edge.weight);
   }
@@ -104,7 +105,7 @@ void Breakout::lift(int station) {
 
 void Breakout::drop(int station, int channel) {
   channels_[station] = static_cast<std::int8_t>(channel);
-  std::int32_t* const first = costs(0) + channel - kReach;
+  std::int32_t* const first = costs(0) + channel - kMaxOffset;
   const std::uint8_t* const banned = windows(station, channel);
   for (const std::uint8_t* window = banned; const Edge edge : edges(station)) {
     charge(first + edge.peer * stride_, *window++, edge.weight);
@@ -112,7 +113,7 @@ void Breakout::drop(int station, int channel) {
   if (costs(station)[channel] == 0) return;
   for (const std::uint8_t* window = banned; const Edge edge : edges(station)) {
     const int there = channels_[edge.peer];
-    const ChannelSet blocked = std::rotl(ChannelSet{*window++}, channel - kReach);
+    const ChannelSet blocked = std::rotl(ChannelSet{*window++}, channel - kMaxOffset);
     if ((blocked >> (there & 63) & 1) && there != kUnplaced) clashes_.push_back(edge.twin);
   }
 }
@@ -123,7 +124,7 @@ void Breakout::reweigh(int edge, std::int32_t change) {
     side.weight += change;
     const int channel = channels_[side.station];
     const int window = windows(side.station, channel)[at - starts_[side.station]];
-    charge(costs(side.peer) + channel - kReach, window, change);
+    charge(costs(side.peer) + channel - kMaxOffset, window, change);
   }
 }
 
@@ -135,6 +136,7 @@ Breakout::Move Breakout::best_move() {
     for (const int station : {edges_[edge].station, edges_[edge].peer}) {
       const std::span<const std::int32_t> row(costs(station), width_);
       const std::int32_t now = row[channels_[station]], most = now + std::min(best.change, 0);
+      // Most stations have no such move, and a count without branches shows that soonest.
       int cheap = 0;
       for (const std::int32_t cost : row) cheap += cost <= most;
       if (cheap == (now <= most)) continue;

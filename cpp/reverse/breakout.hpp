@@ -35,17 +35,15 @@ class Breakout {
     std::int32_t change;
   };
 
-  // A ban reaches this many channels either way. A window is a set of those five, from the lowest.
-  static constexpr int kReach = 2;
-
   std::span<const Edge> edges(int station) const {
     return {edges_.data() + starts_[station], edges_.data() + starts_[station + 1]};
   }
-  // For each of the station's edges, the peer's channels that it bans from `channel`.
+  // For each of the station's edges, the peer's channels that it bans from `channel`. A window is
+  // a set of the channels within kMaxOffset of that one, from the lowest.
   std::uint8_t* windows(int station, int channel) {
     return windows_.data() + starts_[station] * width_ + channel * std::ssize(edges(station));
   }
-  std::int32_t* costs(int station) { return costs_.data() + station * stride_ + kReach; }
+  std::int32_t* costs(int station) { return costs_.data() + station * stride_ + kMaxOffset; }
 
   void lift(int station);
   void drop(int station, int channel);

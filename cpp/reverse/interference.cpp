@@ -7,8 +7,6 @@
 namespace bidwave::reverse {
 namespace {
 
-constexpr int kMaxOffset = 2;
-
 // For each offset from -2 to 2, the peer's channels from which it bans the station that far away.
 using Bans = std::array<ChannelSet, 2 * kMaxOffset + 1>;
 

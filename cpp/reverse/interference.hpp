@@ -18,6 +18,7 @@ using ChannelSet = std::uint64_t;
 inline constexpr int kMaxChannels = 64;
 inline constexpr int kMaxChannelNumber = 9999;
 inline constexpr int kMaxStations = 100'000;
+inline constexpr int kMaxOffset = 2;  // a ban reaches this many channels either way
 
 // The channel of each station.
 using Assignment = std::vector<std::int8_t>;
