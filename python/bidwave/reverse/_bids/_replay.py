@@ -136,15 +136,15 @@ def _beside_real(
 
 def _part(
     traits: pd.DataFrame, replayed: pd.Index, record: Record, *, chosen: bool
-) -> tuple[pd.Index, str]:
-    """The stations to compare with the real auction, and words for them if they are a part."""
+) -> tuple[pd.Index, str] | None:
+    """If only a part of the auction is replayed, its stations and words for them."""
     if chosen:
         ids = traits.index[traits["chosen"]]
         return ids, f"{counted(len(ids), 'station')} chosen"
     bidders = record.participants.query("uhf")
     present = len(aligned(bidders, replayed))
     if present >= _NEARLY_ALL * len(bidders):
-        return traits.index, ""
+        return None
     return replayed, (
         f"{counted(len(replayed), 'station')} in both the table and the constraints, with "
         f"{present:,} of the {len(bidders):,} UHF participants"
@@ -305,19 +305,20 @@ def replay(
     by_draw, means = _accounts(clearings, prices, _shares(prices, exits), exits)
     by_station = _beside_real(means, traits, real, last=last)
 
-    part, which = _part(traits, table.index, real, chosen=bool(where))
-    if which and last:
-        by_station = by_station[by_station.index.isin(part)]
-        total, winners = by_station["actual"].sum(), (by_station["actual"] > 0).sum()
-        reading.warn(
-            f"The figures are for the {which}. Any others that interfere with them are ignored, "
-            "which makes the replay cheaper"
-        )
-    elif which:
-        reading.warn(
-            f"The replay is of the {which}, but the real figures of stage {number} are for the "
-            "whole auction. Only the last stage can be compared in part"
-        )
+    if part := _part(traits, table.index, real, chosen=bool(where)):
+        ids, which = part
+        if last:
+            by_station = by_station[by_station.index.isin(ids)]
+            total, winners = by_station["actual"].sum(), (by_station["actual"] > 0).sum()
+            reading.warn(
+                f"The figures are for the {which}. Any others that interfere with them are "
+                "ignored, which makes the replay cheaper"
+            )
+        else:
+            reading.warn(
+                f"The replay is of the {which}, but the real figures of stage {number} are for "
+                "the whole auction. Only the last stage can be compared in part"
+            )
     settings = {
         "channels": channel_text(band),
         "winner_bounds": bool(winner_bounds),
